@@ -13,6 +13,8 @@ from absra.cli.app import app
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests/cases"
 FAULTS = ROOT / "tests/faults"
+VERDICTS = FAULTS / "verdicts"
+CIF_FAULTS = FAULTS / "cif"
 THREATS = ROOT / "tests/threats"
 HAZARDS = ROOT / "tests/hazards"
 EXAMPLES = ROOT / "examples"
@@ -21,6 +23,7 @@ TANK = EXAMPLES / "tank.toml"
 LOCK = EXAMPLES / "lock.toml"
 LARGE = ROOT / "benchmarks/problems"
 CLASSES = ("strong", "weak", "risky")
+ENGINES = ("explicit", "symbolic")
 
 needs_models = pytest.mark.skipif(not MODELS.is_dir(), reason="other tools' sample models are not beside the checkout")
 

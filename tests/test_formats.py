@@ -167,6 +167,16 @@ def test_determinising_merges_targets_and_initial_states(tmp_path):
     assert (set(result.transitions), result.marked) == ({("1", "a", "{2,3}"), ("{2,3}", "b", "1")}, {"{2,3}"})
 
 
+@pytest.mark.parametrize(("second", "is_advised"), [("jam", False), ("rest", True)])
+def test_determinising_is_advised_only_where_it_hides_no_dead_end(tmp_path, second, is_advised):
+    arcs = (
+        f'["idle", "start", "busy"], ["rest", "start", "busy"], ["busy", "done", "idle"], ["busy", "done", "{second}"]'
+    )
+    path = saved(tmp_path / "p.toml", f'[[plant]]\ninitial = "idle"\nmarked = ["idle", "rest"]\ntransitions = [{arcs}]')
+    assert ("--determinise" in cli("supervise", path).err) == is_advised
+    assert ("dead end" in cli("convert", path, "--determinise", "-o", tmp_path / "d.toml").err) != is_advised
+
+
 def test_plant_files_decide_an_events_attributes_and_their_disagreement_is_a_warning(tmp_path):
     for name, rows in {"a": "x 0 c o\ny 0 uc o", "b": "x 0 uc o\ny 0 uc o", "r": "y 0 c uo\nz 0 c o"}.items():
         saved(tmp_path / f"{name}.fsm", f"1\n0 0 2\n{rows}")
@@ -184,7 +194,7 @@ def test_files_alone_make_a_problem(tmp_path):
         cli("convert", TANK, "--component", name, "-o", tmp_path / file)
     flags = ["--plant", tmp_path / "tank.gen", "--requirement", tmp_path / "spec.gen", "--exposed", "uncontrollable"]
     for bad in ("overflow", "tank:overflow"):
-        assert cli("audit", *flags, "--bad", bad, "--json").out == cli("audit", TANK, "--json").out
+        assert cli("audit", *flags, "--bad", bad, "--json").json | {"warnings": []} == cli("audit", TANK, "--json").json
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "tests/stored").glob("*/supervisor.[!e]*")), ids=lambda path: path.name)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar, cast
 
 from absra.analysis import threats
 from absra.engine import AnyStudy, Controller
-from absra.errors import LimitReached
+from absra.errors import LimitReached, listed
 from absra.limits import budget
 from absra.model.problem import Problem
 from absra.model.results import Hardening, Idle, Protection
@@ -84,6 +84,18 @@ def honest_failure(study: AnyStudy) -> Iterator[str]:
             if story := study.arena(study.today, threats.no_attacker(problem)).story("risky"):
                 run = run_text([step.event for step in story.steps])
                 yield f"even with no attacker, {story.end.damage} after {run}"
+
+
+def damage_by_default(problem: Problem) -> Iterator[str]:
+    """A warning if a requirement is not damage, and nobody said so."""
+    model = problem._model
+    unsaid = [at for at, each in enumerate(model.requirements) if each.damage is None and at not in problem._damage]
+    if unsaid and problem.threat.damage is None:
+        names = listed(model.names[len(model.plants) + at] for at in unsaid)
+        yield (
+            f"the plant names a bad state, so violating {names} is not damage; "
+            "to count that, use --damage, or write damage = true"
+        )
 
 
 def why_idle(study: AnyStudy) -> Idle:

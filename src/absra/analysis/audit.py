@@ -128,7 +128,7 @@ class Auditor:
                 never = tuple(sorted(commands - study.possible_events(study.today)))
                 idle = asides.why_idle(study) if commands and len(never) == len(commands) else None
                 self.set(supervisor=study.require_today().supervisor, warnings=warnings, never_allowed=never, idle=idle)
-                self.set(warnings=(*warnings, *asides.honest_failure(study)))
+                self.set(warnings=(*warnings, *asides.honest_failure(study), *asides.damage_by_default(study.problem)))
             else:
                 with self.part("obstacle", work=None), budget().allowing(WORK_ALONE):
                     self.set(obstacle=study.obstacle())

@@ -58,4 +58,6 @@ def determinised(part: Part) -> Part:
         marked=np.array([layout.marked[list(members)].any() for members in sets]),
         bad=np.array([layout.bad[list(members)].any() for members in sets]),
     )
+    if layout.bad.any():
+        result = result.with_bad_state(layout.states[int(layout.bad.argmax())])
     return replace(part, layout=result, objections=frozenset())

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from absra.errors import InputError, listed, quoted, unknown
 from absra.model.display import Displayable
-from absra.model.names import FrozenMap, Name, as_list, as_name, as_names
+from absra.model.names import FrozenMap, Name, as_list, as_name, as_names, distinct
 
 
 class Size(NamedTuple):
@@ -55,6 +55,16 @@ class Layout:
             arcs = arcs[np.lexsort((arcs[:, 2], keys))]
             arcs = arcs[np.concatenate([[True], (arcs[1:] != arcs[:-1]).any(axis=1)])]
         return replace(self, events=events, arcs=arcs, initial=tuple(dict.fromkeys(self.initial)))
+
+    def with_bad_state(self, name: str) -> "Layout":
+        """With a bad state that nothing leads to, if it has none.
+
+        Whether a plant names a bad state decides what damage is, so dropping unreachable states must not change that.
+        """
+        if self.bad.any():
+            return self
+        states = tuple(distinct([*self.states, name]))
+        return replace(self, states=states, marked=np.append(self.marked, False), bad=np.append(self.bad, True))
 
     def flags(self, names: object, where: str) -> NDArray[np.bool_]:
         """The named states, as one flag for each state."""

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 from absra.errors import InputError, quoted
 from absra.model.automaton import Automaton, Layout
-from absra.model.expression import FALSE, Evaluator, value_text
 from absra.model.names import distinct
 from absra.model.network import Member, Network
 from absra.model.system import System, has_system
-from absra.model.unfolding import Group, TooLargeToUnfold, Unfolded, groups_of, unfold
+from absra.model.unfolding import Group, Unfolded, groups_of, unfold
 from absra.model.variables import Component, Variable, extended
 
 
@@ -136,29 +135,14 @@ class Model:
         """The plant's bad states and bad values."""
         if self.is_plain or not self.is_direct:
             return tuple(name for own in self.plain.hazards for names in own.values() for name in names)
-        network = self.network
-        found = [
-            f"{each.name}:{bad}"
-            for each in network.members
-            if each.role == "plant"
-            for bad in sorted(each.automaton.bad)
-        ]
-        for name, variable in network.variables.items():
-            if name in network.plant_variables and variable.bad is not FALSE:
-                is_bad = Evaluator({name: 0})(variable.bad)
-                found += [f"{name}:{value_text(value)}" for value in variable.values if is_bad((value,))]
-        return tuple(found)
+        return tuple(self.network.named_hazards())
 
     @cached_property
     def has_bad_states(self) -> bool:
-        """Whether some plain automaton of the plant has one. Unfolding drops those that its guards rule out."""
-        if self.is_plain or not self.plant_hazards:
+        """Whether the plant names a bad state or value, reachable or not."""
+        if self.is_plain:
             return bool(self.plant_hazards)
-        try:
-            groups = (group for group in groups_of(self.network) if group.role == "plant")
-            return any(unfold(self.network, group).layout.bad.any() for group in groups)
-        except TooLargeToUnfold:
-            return True
+        return next(self.network.named_hazards(), None) is not None
 
 
 def _own_hazards(plants: Iterable[Automaton]) -> tuple[Mapping[str, tuple[str, ...]], ...]:

@@ -18,6 +18,7 @@ from absra.model.expression import (
     is_among,
     named,
     parts_of,
+    value_text,
 )
 from absra.model.names import distinct
 from absra.model.variables import ExtendedAutomaton, Variable, is_within
@@ -172,6 +173,15 @@ class Network:
         used = [(each.role, self.needed(each)) for each in self.members if each.automaton._reads]
         by_plants = frozenset().union(*(names for role, names in used if role == "plant"))
         return frozenset(self.variables.keys() - (frozenset().union(*(names for _, names in used)) - by_plants))
+
+    def named_hazards(self) -> Iterator[str]:
+        """The plant's bad states and bad values."""
+        for member in self.members:
+            if member.role == "plant":
+                yield from (f"{member.name}:{bad}" for bad in sorted(member.automaton.bad))
+        for name, variable in self.variables.items():
+            if name in self.plant_variables:
+                yield from (f"{name}:{value_text(value)}" for value in variable._bad_values())
 
     @cached_property
     def initial(self) -> Expression:

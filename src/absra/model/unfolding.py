@@ -80,9 +80,9 @@ def groups_of(network: Network) -> list[Group]:
 
 
 def decides_marking(variable: Variable) -> bool:
-    """Whether a variable that never changes is unmarked or bad."""
-    evaluator = Evaluator({variable.name: 0})
-    return any(not evaluator(variable.marked)((at,)) or evaluator(variable.bad)((at,)) for at in variable.initial)
+    """Whether a variable that never changes is unmarked, or has bad values."""
+    is_marked = Evaluator({variable.name: 0})(variable.marked)
+    return variable.bad is not FALSE or not all(is_marked((value,)) for value in variable.initial)
 
 
 def unfold(network: Network, group: Group, most_steps: int | None = None) -> Unfolded:
@@ -190,7 +190,17 @@ class _Unfolding:
             np.array(list(map(bool, hazards)), np.bool_),
             *(_union(column) for column in zip(*said, strict=True)),
         )
-        return Unfolded(layout, hazards if self.role == "plant" else (), frozenset(objections))
+        if self.role != "plant":
+            return Unfolded(layout, (), frozenset(objections))
+        if not layout.bad.any() and (hazard := next(self._named_hazards(), None)):
+            return Unfolded(layout.with_bad_state(hazard.rpartition(":")[2]), (*hazards, (hazard,)))
+        return Unfolded(layout, hazards)
+
+    def _named_hazards(self) -> Iterator[str]:
+        for member in self.group.subjects:
+            yield from (f"{member.name}:{bad}" for bad in sorted(member.automaton.bad))
+        for variable in self.variables:
+            yield from (f"{variable.name}:{value_text(value)}" for value in variable._bad_values())
 
     def _starts(self) -> list[State]:
         """With several initial states, a condition on them counts where it reads nothing outside this automaton."""

@@ -1,6 +1,6 @@
 """Finite variables, automata with guards and updates, and conditions on events and on states."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,7 +9,7 @@ import numpy as np
 
 from absra.errors import InputError, quoted
 from absra.model.automaton import Automaton, Layout, event_subset, layout_of
-from absra.model.expression import TRUE, Expression, Value, parts_of, value_text
+from absra.model.expression import FALSE, TRUE, Evaluator, Expression, Value, parts_of, value_text
 from absra.model.names import Name, as_list, as_name, as_names
 from absra.model.syntax import as_expression, text_of
 
@@ -61,6 +61,12 @@ class Variable:
             marked=as_expression(marked, "marked"),
             bad=as_expression(bad, "bad"),
         )
+
+    def _bad_values(self) -> Iterator[Value]:
+        """Those that `bad` picks."""
+        if self.bad is not FALSE:
+            is_bad = Evaluator({self.name: 0})(self.bad)
+            yield from (value for value in self.values if is_bad((value,)))
 
     def _rewritten(self, rewrite: Rewrite) -> "Variable":
         return Variable(self.name, self.values, self.initial, marked=rewrite(self.marked), bad=rewrite(self.bad))
