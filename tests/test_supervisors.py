@@ -91,7 +91,6 @@ def test_an_event_that_no_plant_has_is_always_possible_and_gets_a_warning():
     ("plant", "expected"),
     [
         (machine((0, "p", 1), (1, "q", 2), bad=[2]), ("unpreventable", ("p", "q"), (), ())),
-        (machine((0, "p", 0), bad=[0]), ("unpreventable", (), (), ())),
         (machine((0, "p", 1), marked=[0]), ("dead-end", ("p",), (), ())),
         (
             machine((0, "c", 1), (1, "p", 2), (1, "q", 3), marked=[2], bad=[3]),

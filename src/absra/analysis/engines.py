@@ -103,7 +103,7 @@ def _most_explicit(problem: Problem, job: Job) -> int:
     """The paper's hardening and attacks need the explicit engine, which takes a model of automata as far as it can."""
     return (
         MOST_LISTED
-        if (job is Job.AUTOMATA and (problem._model.is_plain or problem._model.unfolded_names))
+        if (job is Job.AUTOMATA and (problem._model.is_plain or problem._model.conventions.unfolded_names))
         or problem.events.unobservable
         else _FEW_STATES
     )
@@ -139,7 +139,7 @@ def _unfolds(problem: Problem) -> bool:
     if not model.is_plain and model.network.only_start is None:
         return False
     try:
-        model.unfolded(None if model.unfolded_names else _STEPS_TO_UNFOLD)
+        model.unfolded(None if model.conventions.unfolded_names else _STEPS_TO_UNFOLD)
     except (InputError, LimitReached):  # too large, or not deterministic where the symbolic engine may see better
         return False
     return True

@@ -93,7 +93,7 @@ class Arena(engine.Arena):
 
     @cached_property
     def loop(self) -> Loop:
-        return Loop(self.problem, self.controller.supervisor, unfolded=self.problem._model.unfolded_names)
+        return Loop(self.problem, self.controller.supervisor, unfolded=self.problem._model.conventions.unfolded_names)
 
     def _risky_labels(self, runs: Region) -> Labels:
         return coasting(self.problem, list(map(self._label, shortest_story(runs, reply_to_damage=False))))

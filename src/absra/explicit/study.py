@@ -21,6 +21,7 @@ from absra.explicit.tables import Tables
 from absra.limits import budget
 from absra.model.problem import Problem
 from absra.model.results import Obstacle, Withheld
+from absra.verify.complaints import require_undamaged
 
 _MOST_STATES_TO_RULE_OUT_DAMAGE = 1 << 21
 _EFFORT_PER_TEST = 5_000
@@ -46,8 +47,9 @@ class ExplicitStudy(Study[Controller]):
         budget().task = "Checking the given supervisor"
         return given_supervisor(self.tables)
 
-    @property
+    @cached_property
     def today(self) -> Controller | None:
+        require_undamaged(self.problem, self.problem._damage_at_start)
         return self._given[0] if self.problem._model.supervisors else self.tightest
 
     @property

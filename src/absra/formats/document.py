@@ -9,6 +9,7 @@ import numpy as np
 from absra.errors import InputError, listed, quoted, unknown
 from absra.formats.files import error_at, shown
 from absra.model.automaton import Automaton, Layout, NotDeterministic
+from absra.model.conventions import Conventions
 from absra.model.exposure import Events
 from absra.model.names import as_names, chosen, distinct
 from absra.model.network import Member, Network
@@ -73,7 +74,7 @@ class Document:
     locate: Callable[[str], str] = lambda complaint: complaint
     events: Events | None = None  # those of the whole problem, where the parts are only some of it
     variables: list[Variable] = field(default_factory=list)
-    unfolded_names: bool = False  # as in `Model`
+    conventions: Conventions = field(default_factory=Conventions)
 
     def leave_out(self, names: Iterable[str], where: str) -> None:
         known = dict.fromkeys(part.layout.name for part in self.parts)

@@ -124,7 +124,7 @@ class Reader:
             wanted = document.unfolded()
         elif not wanted:
             raise error_at(path, None, f"there is no {role or 'automaton'} in this file")
-        elif component is not None and not document.unfolded_names and not wanted[0].logic:
+        elif component is not None and not document.conventions.unfolded_names and not wanted[0].logic:
             pass  # A plain automaton is itself, whoever reads its state.
         elif not (role == "supervisor" and into and _reads_only(wanted, into)):
             wanted = document.unfolded(is_wanted)
@@ -217,7 +217,7 @@ def problem_of(document: Document, path: Path) -> Problem:
             [automaton for part, automaton in automata if part.role == "supervisor"],
             document.threat,
             variables=document.variables,
-            _unfolded_names=document.unfolded_names,
+            _conventions=document.conventions,
             controllable=document.controllable,
             unobservable=document.unobservable,
             name=shown(Path(path.name)),

@@ -1,12 +1,13 @@
 """The components of a problem as they were given, and the forms in which analyses take them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 from absra.errors import InputError, quoted
 from absra.model.automaton import Automaton, Layout
+from absra.model.conventions import Conventions
 from absra.model.names import distinct
 from absra.model.network import Member, Network
 from absra.model.system import System, has_system
@@ -51,12 +52,12 @@ class Model:
     requirements: tuple[Requirement, ...] = ()
     supervisors: tuple[Component, ...] = ()
     variables: tuple[Variable, ...] = ()
-    unfolded_names: bool = False  # whether stories of the explicit engine name the unfolded automata and their states
+    conventions: Conventions = field(default_factory=Conventions)
 
     def __post_init__(self) -> None:
         if not self.is_plain:
             self.network  # noqa: B018 (unknown names are errors now, not later)
-        if not self.is_plain and not self.unfolded_names:  # Supremica lets any two names be compared.
+        if not self.is_plain and not self.conventions.unfolded_names:  # Supremica lets any two names be compared.
             self.network.require_known_values()
 
     def __getstate__(self) -> dict[str, object]:

@@ -10,6 +10,7 @@ from typing import Any
 from absra.errors import InputError, listed, quoted, unknown
 from absra.model.automaton import Automaton, Layout, event_subset
 from absra.model.components import Model, Requirement
+from absra.model.conventions import Conventions
 from absra.model.exposure import Events, Exposure, weights
 from absra.model.names import as_list, chosen
 from absra.model.threat import Threat
@@ -63,7 +64,7 @@ class Problem:
         name: str = "problem",
         notes: Iterable[str] = (),
         files: Iterable[Path] = (),
-        _unfolded_names: bool = False,
+        _conventions: Conventions | None = None,
     ) -> None:
         watchers = as_list(requirements, "requirements", "automata")
         model = Model(
@@ -71,7 +72,7 @@ class Problem:
             tuple(each if isinstance(each, Requirement) else Requirement(each) for each in watchers),
             _each(supervisors, Component, "supervisors", "an Automaton"),
             _each(variables, Variable, "variables", "a Variable"),
-            _unfolded_names,
+            _conventions or Conventions(),
         )
         if not model.plants:
             raise InputError("there is no plant; add a [[plant]]")
@@ -230,6 +231,13 @@ class Problem:
     def _enforced(self) -> tuple[int, ...]:
         """The numbers of the watchers that a synthesised supervisor obeys."""
         return tuple(at for at, each in enumerate(self._model.requirements) if each.enforced)
+
+    @property
+    def _damage_at_start(self) -> tuple[int, ...]:
+        """The numbers of the watchers that it is an input error to violate in every initial state."""
+        if self._model.conventions.requirements_pick_start:
+            return tuple(at for at in self._damage if at not in self._enforced)
+        return self._damage
 
     @property
     def _given_supervisors(self) -> range:

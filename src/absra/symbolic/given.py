@@ -1,13 +1,26 @@
-"""The checks that a given supervisor must pass with no attacker."""
+"""The checks that the initial states and a given supervisor must pass with no attacker."""
 
 from collections.abc import Iterator
 
 from absra.model.belief import SUPERVISOR
 from absra.symbolic.control import Given
 from absra.symbolic.encoding import BELIEF, TRUTH
+from absra.symbolic.machine import Machine
 from absra.symbolic.saturation import Saturation
 from absra.symbolic.space import Set
 from absra.verify import complaints
+
+
+def require_undamaged_start(machine: Machine, taken_on: Set) -> None:
+    """No initial state may be bad, not all may be damaged, and none of those that the supervisor takes on."""
+    problem, space, system = machine.problem, machine.space, machine.system
+    initial = machine.test(system.initial)
+    damaged = initial & machine.test(system.faulty(None, problem._damage_at_start))
+    bad = initial & machine.test(system.faulty(None, ()))
+    offending = damaged if damaged == initial else bad | (damaged & taken_on)
+    if offending != space.false:
+        start = machine.encoding.state(offending, TRUTH, system.fields)
+        complaints.require_undamaged(problem, problem._damage_at_start, None if system.network.only_start else start)
 
 
 def require_sound(given: Given) -> None:

@@ -53,6 +53,7 @@ class SymbolicStudy(Study[Controller]):
     def today(self) -> Controller | None:
         machine = self.machine
         controller = self.tightest if machine.given is None else Given(machine, machine.given)
+        given.require_undamaged_start(machine, controller.initial_pairs if controller else machine.space.false)
         if isinstance(controller, Given):
             budget().task = "Checking the given supervisor"
             given.require_sound(controller)

@@ -1,4 +1,6 @@
-"""What is wrong with a given supervisor, in words, from a run that an engine found."""
+"""What is wrong with an initial state or a given supervisor, in words, from what an engine found."""
+
+from collections.abc import Sequence
 
 from absra.errors import InputError, quoted
 from absra.model.problem import Problem
@@ -6,10 +8,17 @@ from absra.model.story import run_text
 from absra.verify.plant import Start, obliged_plant, plant_of
 
 
+def require_undamaged(problem: Problem, watchers: Sequence[int], start: Start | None = None) -> None:
+    """An initial state may not be bad, or violate one of these watchers."""
+    plant = plant_of(problem, watchers, start, unfolded=problem._model.conventions.unfolded_names and not start)
+    if damage := plant.damage(plant.initial):
+        raise InputError(f"{problem.name}: {damage} in the initial state")
+
+
 def refusal(problem: Problem, run: tuple[str, ...], accepts: bool, start: Start | None = None) -> InputError:
     """The run ends in damage, or in an event that the supervisor should have. `accepts` tells whether it has that."""
     guarded = [at for at in problem._enforced if at in problem._damage]
-    plant = plant_of(problem, guarded, start, unfolded=problem._model.unfolded_names and not start)
+    plant = plant_of(problem, guarded, start, unfolded=problem._model.conventions.unfolded_names and not start)
     damage = plant.damage(plant.after(run))
     if damage and (accepts or not run or run[-1] not in problem.events.controllable):
         complaint = f"even with no attacker it allows damage: {damage} after {run_text(run)}"
@@ -28,7 +37,7 @@ def refusal(problem: Problem, run: tuple[str, ...], accepts: bool, start: Start 
 
 
 def violation(problem: Problem, run: tuple[str, ...], start: Start | None = None) -> str:
-    plant = obliged_plant(problem, start, unfolded=problem._model.unfolded_names and not start)
+    plant = obliged_plant(problem, start, unfolded=problem._model.conventions.unfolded_names and not start)
     return f"under the given supervisor, {plant.damage(plant.after(run))} after {run_text(run)}"
 
 

@@ -16,6 +16,7 @@ from absra.formats.cif.tokens import PlacedError, Refusal, Token, refusals_error
 from absra.formats.document import Document, Part
 from absra.formats.files import shown
 from absra.model.automaton import Layout, layout_of
+from absra.model.conventions import Conventions
 from absra.model.expression import (
     FALSE,
     TRUE,
@@ -85,7 +86,13 @@ class _Reader:
         parts = self.parts + self.rules
         names = distinct([part.layout.name for part in parts])
         parts = [part.changed(name=name) for part, name in zip(parts, names, strict=True)]
-        return Document(parts, notes=self.notes, files=list(self.tree.files.values())[1:], variables=self.variables)
+        return Document(
+            parts,
+            notes=self.notes,
+            files=list(self.tree.files.values())[1:],
+            variables=self.variables,
+            conventions=Conventions(requirements_pick_start=True),
+        )
 
     @contextmanager
     def _item(self, token: Token) -> Iterator[None]:

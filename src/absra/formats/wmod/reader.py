@@ -10,6 +10,7 @@ from absra.formats.wmod.expressions import IDENTIFIERS, Scope, expression_of, ra
 from absra.formats.wmod.instances import ACCEPTING, FORBIDDEN, Flattening, Placed
 from absra.formats.wmod.tree import Element, parse
 from absra.model.automaton import layout_of
+from absra.model.conventions import Conventions
 from absra.model.expression import (
     TRUE,
     Evaluator,
@@ -46,7 +47,11 @@ def read(path: Path, text: str) -> Document:
     ]
     variables = [each for each in module.variables if each.name in used or decides_marking(each)]
     return Document(
-        module.parts, notes=notes, files=list(module.flat.modules), variables=variables, unfolded_names=True
+        module.parts,
+        notes=notes,
+        files=list(module.flat.modules),
+        variables=variables,
+        conventions=Conventions(unfolded_names=True),
     )
 
 
