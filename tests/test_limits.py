@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 
 import pytest
-from support import LARGE, LOCK, TANK, cli, command, saved
+from support import LARGE, LOCK, TANK, VERDICTS, cli, command, saved
 
 import absra
 from absra import LimitReached, Limits
@@ -38,6 +38,16 @@ def test_the_memory_limit_is_kept():
     ).stdout.split()[-2:]
     assert status == "3"
     assert int(kibibytes) < 400 * 1024 * (1024 if sys.platform == "darwin" else 1)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these caps")
+@pytest.mark.parametrize(("cap", "status"), [("-v 2000000", 0), ("-d 1000000", 0), ("-v 400000", 3)])
+def test_a_cap_of_the_system_gives_an_answer_or_status_3(cap, status):
+    words = command("attack", VERDICTS / "nothing-exposed.toml", "--exposed", "full", "--engine", "symbolic")
+    script = f'ulimit {cap}; OPENBLAS_NUM_THREADS=1 exec "$@"'
+    run = subprocess.run(["sh", "-c", script, "sh", *words], capture_output=True, text=True)
+    assert run.returncode == status
+    assert "attack in 2 events" in run.stdout if status == 0 else "ulimit" in run.stderr
 
 
 def test_the_default_memory_follows_the_container(tmp_path):

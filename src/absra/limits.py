@@ -1,6 +1,7 @@
 """Limits on states, memory and time, and the running account that enforces them."""
 
 import math
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,8 +16,11 @@ Progress = Callable[[str, int], None]
 
 TABLE_IS_FULL = "the table of diagram nodes is full; raise --max-states if that is set, or else --max-memory"
 
+CAP_IS_REACHED = "the system's cap on the memory of this process is too low; raise it with ulimit -v or -d"
+
 _MIB = 1 << 20
 _HEADROOM = 16 * _MIB  # about what a kernel can touch between two checks
+_HEADROOM_OF_ADDRESSES = 96 * _MIB  # a native library aborts the process if it is refused memory
 _CHECK_EVERY = 0.02
 
 
@@ -123,6 +127,8 @@ class Budget:
             raise LimitReached(
                 f"more than {self._max_memory / _MIB:,.0f} MiB of memory is needed; raise --max-memory if there is more"
             )
+        if extra > address_space_left():
+            raise LimitReached(CAP_IS_REACHED)
 
     @cached_property
     def _max_memory(self) -> int:
@@ -154,6 +160,8 @@ def limited(limits: Limits | None = None, progress: Progress | None = None) -> I
 def reason_for(limit: LimitReached | MemoryError) -> str:
     if isinstance(limit, LimitReached):
         return str(limit)
+    if address_space_left() < math.inf:
+        return CAP_IS_REACHED
     return (
         TABLE_IS_FULL
         if type(limit).__name__ == "DDMemoryError"
@@ -165,6 +173,22 @@ def _resident() -> int:
     import psutil
 
     return int(psutil.Process().memory_info().rss)
+
+
+def address_space_left() -> float:
+    """The bytes that can still be reserved under `ulimit -v` and `ulimit -d`. Infinite if neither is set."""
+    if sys.platform != "linux":  # Other systems do not enforce these caps.
+        return math.inf
+    import resource
+
+    import psutil
+
+    left = math.inf
+    for kind, measure in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        cap = resource.getrlimit(kind)[0]
+        if cap != resource.RLIM_INFINITY:
+            left = min(left, cap - getattr(psutil.Process().memory_info(), measure) - _HEADROOM_OF_ADDRESSES)
+    return left
 
 
 def free_memory(root: Path = Path("/")) -> int:

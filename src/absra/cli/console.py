@@ -15,11 +15,13 @@ from rich.status import Status
 from rich.text import Text
 
 from absra.errors import AbsraError, LimitReached, OutputError, VerificationError, printable
-from absra.limits import Progress, reason_for
+from absra.limits import CAP_IS_REACHED, Progress, address_space_left, reason_for
 
 ATTACK_FOUND, BAD_INPUT, LIMIT_REACHED, INTERNAL_FAULT, INTERRUPTED, PIPE_CLOSED = 1, 2, 3, 70, 130, 141
 
 _WIDTH_OF_A_FILE = 120
+
+_ROOM_FOR_A_LIBRARY = 200 << 20  # bytes of address space
 _SECONDS_BEFORE_PROGRESS = 0.4
 
 _status_lines: list[Status] = []
@@ -97,6 +99,9 @@ def errors_as_exits() -> Iterator[None]:
 
 def report_fault(error: BaseException) -> int:
     """Say in one line what went wrong inside absra, and return the exit status for that."""
+    if isinstance(error, ImportError | OSError | RuntimeError) and address_space_left() < _ROOM_FOR_A_LIBRARY:
+        remark(f"limit reached: {CAP_IS_REACHED}")  # A library could not be loaded, or a thread started.
+        return LIMIT_REACHED
     frames = traceback.extract_tb(error.__traceback__)
     place = f" at {os.path.basename(frames[-1].filename)}:{frames[-1].lineno}" if frames else ""
     remark(

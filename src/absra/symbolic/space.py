@@ -1,5 +1,7 @@
 """The table of diagram nodes, and the account of the work done in it."""
 
+import math
+import os
 import sys
 from collections.abc import Iterable
 
@@ -7,7 +9,7 @@ from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import BooleanOperator
 
 from absra.errors import LimitReached
-from absra.limits import TABLE_IS_FULL, budget
+from absra.limits import CAP_IS_REACHED, TABLE_IS_FULL, address_space_left, budget
 
 Set = BCDDFunction
 AND = BooleanOperator.AND
@@ -18,6 +20,18 @@ _NODES_BEFORE_COLLECTING = 1 << 22
 _WORK_PER_STEP = 7
 _STEPS_BETWEEN_CHECKS = 32
 
+_SMALL_STACK = 32 << 20  # bytes; OxiDD's thread reserves 1 GiB unless it is told otherwise
+_ADDRESSES_OF_A_THREAD = 128 << 20  # bytes that the C library reserves for a thread's own heap
+
+
+def _capacity_under_cap(addresses: float, least: int) -> int:
+    """OxiDD reserves its table at once, and aborts if it cannot. Half of the room is left for all else."""
+    os.environ.setdefault("OXIDD_STACK_SIZE", str(_SMALL_STACK))
+    capacity = int(addresses - _SMALL_STACK - _ADDRESSES_OF_A_THREAD) // (2 * _BYTES_PER_NODE)
+    if capacity < least:
+        raise LimitReached(CAP_IS_REACHED)
+    return capacity
+
 
 class Space:
     """Boolean variables 0, 1, ... in that order, from the top of a diagram down."""
@@ -25,6 +39,8 @@ class Space:
     def __init__(self, variables: int) -> None:
         account = budget()
         capacity = min(account.memory_left // _BYTES_PER_NODE, account.limits.max_states or _MOST_NODES, _MOST_NODES)
+        if (addresses := address_space_left()) < math.inf:
+            capacity = min(capacity, _capacity_under_cap(addresses, 2 * variables))
         if capacity < 2 * variables:
             raise LimitReached(TABLE_IS_FULL)
         # A cache that is too small repeats work that no count shows. A large one takes a while to set up.

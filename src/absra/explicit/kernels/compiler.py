@@ -17,13 +17,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from absra.errors import InputError, unknown
-from absra.limits import budget
+from absra.limits import address_space_left, budget
 
 Function = Callable[..., Any]
 F = TypeVar("F", bound=Function)
 
 _PATIENCE_WARM = 0.8  # seconds
 _PATIENCE_COLD = 2.5
+
+_ADDRESSES_TO_COMPILE = 700 << 20  # bytes; LLVM aborts the process if it is refused memory
 
 _unregistered: list[Function] = []
 _compiled: dict[tuple[Function, tuple[Any, ...]], Function] = {}
@@ -45,6 +47,8 @@ def wanted() -> bool:
     if choice not in ("auto", "compiled", "interpreted"):
         raise InputError("ABSRA_ENGINE: " + unknown("engine", choice, ("auto", "compiled", "interpreted")))
     if _failed or os.environ.get("NUMBA_DISABLE_JIT", "").strip() not in ("", "0"):
+        return False
+    if not _compiled and address_space_left() < _ADDRESSES_TO_COMPILE:
         return False
     if choice != "auto":
         return choice == "compiled"
