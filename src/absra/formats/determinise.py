@@ -1,5 +1,6 @@
 """The subset construction, for files that are not deterministic."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,22 @@ from absra.errors import quoted
 from absra.formats.document import Part
 from absra.formats.files import error_at
 from absra.limits import budget
+from absra.model.automaton import Layout
 from absra.model.names import distinct
+from absra.model.nondeterminism import survives_determinising
 
 MAX_STATES = 200_000
 MAX_STEPS = 20_000_000
+
+
+def doubts_about_determinising(parts: Sequence[Part]) -> Iterator[str]:
+    for part in parts:
+        layout = part.layout.tidied()
+        if not _is_deterministic(layout) and not survives_determinising(layout, is_alone=len(parts) == 1):
+            yield (
+                f"determinising {quoted(part.layout.name)} merges states that behave differently, so a supervisor for "
+                "the result may lead the real plant into a dead end; it is safer to give each outcome an event of its own"
+            )
 
 
 def determinised(part: Part) -> Part:
@@ -20,9 +33,7 @@ def determinised(part: Part) -> Part:
     An event that a guard refuses in any member is refused in the set, since that member may be the true one.
     """
     layout = part.layout.tidied()
-    if not layout.initial or (
-        len(layout.initial) == 1 and len(np.unique(layout.arcs[:, :2], axis=0)) == len(layout.arcs)
-    ):
+    if _is_deterministic(layout):
         return part
     leaving: dict[int, list[tuple[int, int]]] = {}
     for source, event, target in layout.arcs.tolist():
@@ -61,3 +72,8 @@ def determinised(part: Part) -> Part:
     if layout.bad.any():
         result = result.with_bad_state(layout.states[int(layout.bad.argmax())])
     return replace(part, layout=result, objections=frozenset())
+
+
+def _is_deterministic(layout: Layout) -> bool:
+    has_one_target_each = len(np.unique(layout.arcs[:, :2], axis=0)) == len(layout.arcs)
+    return not layout.initial or (len(layout.initial) == 1 and has_one_target_each)

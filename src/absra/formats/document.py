@@ -13,6 +13,7 @@ from absra.model.conventions import Conventions
 from absra.model.exposure import Events
 from absra.model.names import as_names, chosen, distinct
 from absra.model.network import Member, Network
+from absra.model.nondeterminism import advice_on_nondeterminism
 from absra.model.threat import Threat
 from absra.model.unfolding import Group, Unfolded, decides_marking, groups_of, unfold
 from absra.model.variables import Effect, ExtendedAutomaton, Logic, Variable
@@ -44,7 +45,7 @@ class Part:
         try:
             return Automaton._of(self.layout)
         except NotDeterministic as error:
-            complaint = f"{error}; `absra convert --determinise` can mend this{advice}"
+            complaint = f"{error}; {advice_on_nondeterminism(self.layout, is_alone=not is_one_of_many)}{advice}"
             raise error_at(self.path, error.arc and self._line(error.arc), complaint) from None
         except InputError as error:
             raise error_at(self.path, None, f"{error}{advice}") from None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from absra.errors import InputError, ModelWarning, listed, unknown
 from absra.formats import ads, toml_reader
-from absra.formats.determinise import determinised
+from absra.formats.determinise import determinised, doubts_about_determinising
 from absra.formats.document import ROLES, Document, Part, with_states
 from absra.formats.files import error_at, read_text, shown
 from absra.formats.registry import format_of
@@ -65,6 +65,8 @@ def read(path: PathLike, component: str | None = None, *, determinise: bool = Fa
         names = listed(part.layout.name for part in document.parts)
         raise error_at(Path(path), None, f"choose one component of {names}" if names else "there is no automaton")
     document.mark_the_unmarked()
+    if determinise:
+        document.notes += doubts_about_determinising(document.parts)
     for note in document.notes:
         warnings.warn(note, ModelWarning, stacklevel=2)
     return (determinised(document.parts[0]) if determinise else document.parts[0]).automaton()

@@ -9,7 +9,7 @@ from absra.algebra.automata import product
 from absra.errors import InputError, ModelWarning, listed, quoted
 from absra.formats import certificate, cif, toml_writer
 from absra.formats.cif.names import OwnNames
-from absra.formats.determinise import determinised
+from absra.formats.determinise import determinised, doubts_about_determinising
 from absra.formats.document import Document, Part
 from absra.formats.files import check_target, read_text, relative, shown, write_file
 from absra.formats.reading import PathLike, Reader, load, problem_of, with_attributes
@@ -98,6 +98,7 @@ def convert(
     if determinise or not has_plant:
         document.parts, document.variables = document.unfolded(), []
     if determinise:
+        document.notes += doubts_about_determinising(document.parts)
         document.parts = list(map(determinised, document.parts))
     notes, inputs, events = document.notes, document.files, document.events
     if has_plant:

@@ -10,6 +10,7 @@ from absra.model.automaton import Automaton, Layout
 from absra.model.conventions import Conventions
 from absra.model.names import distinct
 from absra.model.network import Member, Network
+from absra.model.nondeterminism import advice_on_nondeterminism
 from absra.model.system import System, has_system
 from absra.model.unfolding import Group, Unfolded, groups_of, unfold
 from absra.model.variables import Component, Variable, extended
@@ -158,8 +159,5 @@ def _automaton(group: Group, found: Unfolded) -> Automaton:
     try:
         return Automaton._of(found.layout)
     except InputError as error:
-        raise group.subjects[0].error(f"{error}; {advice_on_nondeterminism(group.subjects[0].name)}") from None
-
-
-def advice_on_nondeterminism(component: str) -> str:
-    return f"`absra convert --determinise` can mend this, or leave it out with --without {quoted(component)}"
+        subject, advice = group.subjects[0], advice_on_nondeterminism(found.layout)
+        raise subject.error(f"{error}; {advice}, or leave it out with --without {quoted(subject.name)}") from None

@@ -6,9 +6,9 @@ from functools import cached_property
 
 from absra.errors import quoted
 from absra.model.belief import SUPERVISOR, Belief, of_conditions, of_given
-from absra.model.components import advice_on_nondeterminism
 from absra.model.expression import Expression, Value, all_of, value_text
 from absra.model.network import Member
+from absra.model.nondeterminism import advice_on_nondeterminism
 from absra.model.problem import Problem
 from absra.model.system import Rule
 from absra.symbolic.encoding import BELIEF, TRUTH, Encoding
@@ -172,5 +172,6 @@ class Machine:
                 place = ", ".join(f"{name}={value_text(value)}" for name, value in state.items())
                 raise member.error(
                     f"{quoted(member.name)} is not deterministic: in state {quoted(place)}, event {quoted(event)} "
-                    f"has two outcomes; {advice_on_nondeterminism(member.name)}"
+                    f"has two outcomes; {advice_on_nondeterminism(None)}, or leave it out with --without "
+                    + quoted(member.name)
                 )
