@@ -1,7 +1,7 @@
 """A verdict says what it rests on, and a model with a flaw gets told of that flaw."""
 
 import pytest
-from support import CASES, FAULTS, LARGE, TANK, cli
+from support import CASES, FAULTS, LARGE, TANK, VERDICTS, cli
 
 import absra
 
@@ -57,3 +57,15 @@ def test_converting_one_component_reads_no_broken_other(tmp_path):
 def test_advice_after_a_limit_fits_the_part_that_stopped():
     assert "bound" not in cli("audit", CASES / "tank-farm-2.toml", "--max-states", "5").out
     assert "A smaller bound" in cli("attack", LARGE / "tank-farm-3.toml", "--max-states", "1000").out
+
+
+def test_comparing_a_name_with_a_number_gets_a_warning():
+    assert (
+        '"x" holds names, but is compared with the number "2"'
+        in cli("supervise", VERDICTS / "enum-and-number.wmod").err
+    )
+
+
+def test_a_model_file_with_no_plant_is_not_told_to_write_toml():
+    run = cli("attack", VERDICTS / "empty.cif")
+    assert (run.status, "no plant automaton" in run.err, "[[plant]]" in run.err) == (2, True, False)

@@ -207,6 +207,8 @@ def _with_bad_states(parts: list[Part], names: Sequence[str]) -> list[Part]:
 
 
 def problem_of(document: Document, path: Path) -> Problem:
+    if path.suffix.lower() not in (".toml", "") and not any(part.role == "plant" for part in document.parts):
+        raise error_at(path, None, "there is no plant automaton in this file; add one, or name another with --plant")
     automata = [(part, part.component(len(document.parts) > 1)) for part in document.parts]
     try:
         return Problem(

@@ -149,6 +149,17 @@ class Network:
                 if not is_within(value, self.values_of(name)):
                     yield f"{quoted(name)}: {unknown('value', value, list(map(str, self.values_of(name))))}"
 
+    def doubts(self) -> Iterator[str]:
+        """A name never equals a number, so a guard that compares the two is constant, and may hide an attack."""
+        for member in self.members:
+            for part in parts_of(_expressions_of(member.automaton)):
+                if part.op in ("==", "!=") and len(set(map(self.is_a_name, part.operands))) == 2:
+                    name, number = sorted(part.operands, key=self.is_a_name, reverse=True)
+                    yield f"{_described(name)} holds names, but is compared with the number {_described(number)}"
+                elif part.op == "in" and self.is_a_name(part.operands[0]):
+                    for value in sorted(each for each in part.data if not isinstance(each, str)):
+                        yield f"{_described(part.operands[0])} holds names, but is given the number {quoted(value)}"
+
     def needed(self, member: Member) -> frozenset[str]:
         """The member, and every variable and member on which what it does depends."""
         found = {member.name, *member.automaton._reads}

@@ -268,6 +268,8 @@ class Problem:
     def _doubts(self) -> Iterator[str]:
         if strays := sorted(set(self._alphabet) - _events_of(self._plant_layouts)):
             yield f"events that no plant component has are always possible; check the spelling of {listed(strays)}"
+        if not self._model.is_plain:
+            yield from dict.fromkeys(self._model.network.doubts())
         for word in ("controllable", "unobservable"):
             denied = {
                 event
