@@ -69,3 +69,14 @@ def test_comparing_a_name_with_a_number_gets_a_warning():
 def test_a_model_file_with_no_plant_is_not_told_to_write_toml():
     run = cli("attack", VERDICTS / "empty.cif")
     assert (run.status, "no plant automaton" in run.err, "[[plant]]" in run.err) == (2, True, False)
+
+
+@pytest.mark.parametrize("name", ["attack", "audit", "hazards", "harden", "protect", "sweep"])
+def test_an_empty_threat_is_the_headline(name):
+    run = cli(name, VERDICTS / "nothing-exposed.toml")
+    assert run.words.startswith("nothing-exposed.toml: Nothing is exposed")
+    assert "no attack " not in run.words.lower()
+
+
+def test_the_screen_names_the_requirements_that_are_not_damage():
+    assert "Not damage violating warm" in cli("attack", VERDICTS / "closed-loop-count.toml").words

@@ -23,7 +23,7 @@ def doubts_about_determinising(parts: Sequence[Part]) -> Iterator[str]:
         if not _is_deterministic(layout) and not survives_determinising(layout, is_alone=len(parts) == 1):
             yield (
                 f"determinising {quoted(part.layout.name)} merges states that behave differently, so a supervisor for "
-                "the result may lead the real plant into a dead end; it is safer to give each outcome an event of its own"
+                "the result may lead the real plant into a dead end; better give each outcome an event of its own"
             )
 
 

@@ -206,6 +206,8 @@ def recommendation(result: Audit) -> str:
         )
     if not result.damage_reachable:
         return _how_to_name_damage(problem)
+    if wording.exposes_nothing(problem) and not is_attacked:
+        return "Name the readings that an attacker can reach, for example with --exposed uncontrollable."
     if result.sweep:
         return _sweep_advice(result)
     if result.hazards and any(each.story for each in result.hazards):

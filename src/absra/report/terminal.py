@@ -92,7 +92,7 @@ def _exactly(states: int) -> str:
 
 def harden(result: Audit) -> Lines:
     hardened = result.hardened
-    if hardened is None or not result.damage_reachable:
+    if hardened is None or _says_nothing(result):
         yield from no_answer(result)
         return
     is_useful = hardened.supervisor and not result.idle and not advice.never_starts(result, hardened.supervisor)
@@ -108,7 +108,7 @@ def harden(result: Audit) -> Lines:
 
 def protect(result: Audit, listing: bool) -> Lines:
     plans = [*result.protect.values(), *result.protect_so_far.values()]
-    if not plans or not result.damage_reachable:
+    if not plans or _says_nothing(result):
         yield from no_answer(result)
         return
     plan = plans[0]
@@ -220,8 +220,12 @@ def unfinished(result: Audit) -> Lines:
         yield from (grid((", ".join(own), reason) for reason, own in parts.items()), Text(wording.limit_advice(result)))
 
 
+def _says_nothing(result: Audit) -> bool:
+    return not result.damage_reachable or (wording.exposes_nothing(result.problem) and not result.attacks)
+
+
 def no_answer(result: Audit) -> Lines:
-    if result.supervisor is None or not result.damage_reachable:
+    if result.supervisor is None or _says_nothing(result):
         yield from verdicts(result)
     else:
         yield title(result, "unknown", "No answer: a limit was reached.")
@@ -242,7 +246,7 @@ def verdicts(result: Audit) -> Lines:
             (attacker, Text(each.text, STYLES[each.tone]), Text(f"({wording.CLASS_MEANINGS[attacker]})", "dim"))
             for attacker, each in found.items()
         )
-    elif not result.damage_reachable:
+    if not result.damage_reachable or (result.supervisor and wording.exposes_nothing(result.problem)):
         yield from notes([advice.recommendation(result)])
 
 

@@ -74,6 +74,8 @@ def verdict(result: Audit) -> Verdict:
         return Verdict("danger", f"The supervisor can be fooled into damage before {when}.")
     if not result.damage_reachable:
         return Verdict("caution", "This model has no damage to reach, so it says nothing about attacks.")
+    if exposes_nothing(result.problem) and not is_attacked:
+        return Verdict("caution", "Nothing is exposed, so there is no attacker, and this says nothing about attacks.")
     if result.sweep:
         return _sweep_verdict(result)
     if result.hazards and is_attacked:
@@ -87,6 +89,16 @@ def verdict(result: Audit) -> Verdict:
             f"No attack under this threat, but there is one if {wider_meaning(result.problem, result.wider)}.",
         )
     return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
+
+
+def exposes_nothing(problem: Problem) -> bool:
+    return not problem.exposed and not problem._exposure.hijack
+
+
+def harmless_requirements(problem: Problem) -> list[str]:
+    """The names of those whose violation is not damage."""
+    model = problem._model
+    return [model.names[len(model.plants) + at] for at in range(len(model.requirements)) if at not in problem._damage]
 
 
 def _sweep_verdict(result: Audit) -> Verdict:
@@ -103,8 +115,9 @@ def has_rows(result: Audit) -> bool:
         and not result.sweep
         and result.hazards is None
         and "hazards" not in result.unfinished
+        and not exposes_nothing(result.problem)
     )
-    return is_audit and result.damage_reachable
+    return (is_audit and result.damage_reachable) or any(result.attacks.values())
 
 
 def class_verdict(result: Audit, attacker: str) -> Verdict:
@@ -147,6 +160,8 @@ def wider_text(result: Audit) -> str:
         result.hazards is not None and not any(each.story for each in result.hazards)
     )
     if not (is_clear or result.wider_decided) or not result.damage_reachable or not wider_keys(problem):
+        return ""
+    if exposes_nothing(problem) and not result.wider:
         return ""
     if result.wider:
         return f"There is an attack if {wider_meaning(problem, result.wider)}. {wider_switch(problem, result.wider)}"
