@@ -1,5 +1,7 @@
 """The exceptions that absra raises, and the wording that their messages share."""
 
+import re
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
@@ -46,6 +48,12 @@ def quoted(name: object) -> str:
     """A user's name as it appears in a message."""
     text = str(name)
     return f'"{printable(text if len(text) <= 80 else text[:77] + "...")}"'
+
+
+def as_argument(name: str) -> str:
+    """A name in advice to use an option: whole, and safe to paste into a shell."""
+    text = printable(name)
+    return shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"'
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

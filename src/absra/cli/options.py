@@ -17,6 +17,7 @@ from absra.errors import InputError, quoted
 from absra.formats.document import whole_number
 from absra.formats.reading import Additions, assemble
 from absra.limits import Limits, limited
+from absra.model.names import printed_as
 from absra.model.problem import Problem
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
@@ -51,13 +52,16 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _names_in(values: Iterable[str], known: Collection[str]) -> list[str]:
-    """Commas part several names, unless the whole value is a name."""
-    parts = ([value] if value in known else map(str.strip, value.split(",")) for value in values)
-    return [name for names in parts for name in names if name]
+    """Commas part several names, unless the whole value is a name, or a name that was cut short."""
+    names = []
+    for value in values:
+        is_one_name = value in known or bool(printed_as(value, known))
+        names += [value] if is_one_name else [name.strip() for name in value.split(",")]
+    return [name for name in names if name]
 
 
 def events_in(problem: Problem, values: Iterable[str]) -> list[str]:
-    return _names_in(values, {*problem.events.all, *problem.devices})
+    return _names_in(values, {*problem.events.all, *problem.devices, *problem._model.names})
 
 
 def bound_in(value: str) -> int | str:
@@ -129,7 +133,9 @@ class Model:
             keys[key] = events_in(problem, values) if values else None
         if keys["exposed"] in (["observable"], ["uncontrollable"]) and self.exposed:
             keys["exposed"] = self.exposed if self.exposed[0] in problem.events.all else self.exposed[0]
-        return keys | {"damage": _names_in(self.damage, problem._model.names) if self.damage else None}
+        if self.damage:
+            keys["damage"] = _names_in(self.damage, {*problem._model.names, *problem._model.plant_hazards})
+        return keys
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ class Tables:
             for state, names in hazards.items():
                 outcomes[plant._numbers[state]] = HARM if hazard in names else OTHER_HARM
             yield component._replace(moves=outcomes[component.moves])
-        names = problem.hazards[len(problem._model.plant_hazards) :]
+        names = [problem._model.names[len(problem._model.plants) + at] for at in problem._damage]
         for name, component in zip(names, self.plant[len(problem.plants) :], strict=True):
             outcome = np.int32(HARM if name == hazard else OTHER_HARM)
             yield component._replace(moves=np.where(component.moves == HARM, outcome, component.moves))

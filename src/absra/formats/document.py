@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from absra.errors import InputError, listed, quoted, unknown
+from absra.errors import InputError, as_argument, listed, quoted, unknown
 from absra.formats.files import error_at, shown
 from absra.model.automaton import Automaton, Layout, NotDeterministic
 from absra.model.conventions import Conventions
 from absra.model.exposure import Events
-from absra.model.names import as_names, chosen, distinct
+from absra.model.names import as_names, chosen, distinct, matching
 from absra.model.network import Member, Network
 from absra.model.nondeterminism import advice_on_nondeterminism
 from absra.model.threat import Threat
@@ -39,7 +39,7 @@ class Part:
     broken: InputError | None = None  # why it cannot be read. That matters only if it is used.
 
     def automaton(self, is_one_of_many: bool = False) -> Automaton:
-        advice = f"; to leave it out, use --without {quoted(self.layout.name)}" if is_one_of_many else ""
+        advice = f"; to leave it out, use --without {as_argument(self.layout.name)}" if is_one_of_many else ""
         if self.broken:
             raise InputError(f"{self.broken}{advice}")
         try:
@@ -78,9 +78,27 @@ class Document:
     conventions: Conventions = field(default_factory=Conventions)
 
     def leave_out(self, names: Iterable[str], where: str) -> None:
-        known = dict.fromkeys(part.layout.name for part in self.parts)
-        unwanted = {each for name in names for each in chosen(name, known, "component", where)}
-        self.parts = [part for part in self.parts if part.layout.name not in unwanted]
+        """A component goes by its own name, or by the one that tells it from its namesakes, such as `tank~2`."""
+        own = [part.layout.name for part in self.parts]
+        printed = distinct(own)
+        unwanted = {each for name in names for each in chosen(name, dict.fromkeys(printed), "component", where)}
+        if not unwanted:
+            return
+        before = self._hazards()
+        self.parts = [part for part, *known in zip(self.parts, own, printed, strict=True) if unwanted.isdisjoint(known)]
+        if self.threat:
+            self.threat = _without_hazards(self.threat, before, self._hazards())
+
+    def _hazards(self) -> list[str]:
+        """The names that the parts give to what can be damage."""
+        found = []
+        for part in self.parts:
+            layout = part.layout
+            if part.role in ("plant", None):
+                found += [f"{layout.name}:{layout.states[state]}" for state in np.flatnonzero(layout.bad).tolist()]
+            else:
+                found.append(layout.name)
+        return found
 
     def unfolded(self, is_wanted: Callable[[Part], bool] = lambda _: True) -> list[Part]:
         """The wanted parts as plain automata. Only what those depend on is looked at."""
@@ -109,6 +127,19 @@ class Document:
                 self.notes.append(
                     f"{shown(Path(part.path.name))}: {quoted(part.layout.name)} marks no state; all are taken as marked"
                 )
+
+
+def _without_hazards(threat: Threat, before: Sequence[str], after: Sequence[str]) -> Threat:
+    """What the threat says only of components that were left out is no error."""
+
+    def remains(pattern: str) -> bool:
+        return bool(matching(pattern, after)) or not matching(pattern, before)
+
+    return replace(
+        threat,
+        severity={name: weight for name, weight in threat.severity.items() if remains(name)},
+        damage=threat.damage and tuple(filter(remains, threat.damage)),
+    )
 
 
 def _unfolded_part(first: Part, group: Group, found: Unfolded) -> Part:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from absra.errors import InputError, quoted
+from absra.errors import InputError, as_argument, quoted
 from absra.model.automaton import Automaton, Layout
 from absra.model.conventions import Conventions
 from absra.model.names import distinct
@@ -160,4 +160,4 @@ def _automaton(group: Group, found: Unfolded) -> Automaton:
         return Automaton._of(found.layout)
     except InputError as error:
         subject, advice = group.subjects[0], advice_on_nondeterminism(found.layout)
-        raise subject.error(f"{error}; {advice}, or leave it out with --without {quoted(subject.name)}") from None
+        raise subject.error(f"{error}; {advice}, or leave it out with --without {as_argument(subject.name)}") from None

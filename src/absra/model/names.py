@@ -6,10 +6,12 @@ from fnmatch import fnmatchcase
 from numbers import Integral
 from typing import Any, TypeVar
 
-from absra.errors import InputError, quoted, unknown
+from absra.errors import InputError, printable, quoted, unknown
 
 Name = str | int
 V = TypeVar("V")
+
+ELLIPSIS = "..."
 
 
 def as_name(value: object, where: str) -> str:
@@ -88,10 +90,35 @@ def matching(pattern: str, names: Iterable[str]) -> list[str]:
     return [name for name in names if fnmatchcase(name, plain)]
 
 
+def abbreviated(name: str, others: Collection[str], width: int) -> str:
+    """The name with its middle left out, as far as that still tells it from the others. `chosen` takes it back."""
+    while len(name) > width:
+        tail = (width - len(ELLIPSIS)) // 2
+        short = name[: width - len(ELLIPSIS) - tail] + ELLIPSIS + name[-tail:]
+        if printed_as(short, others) in ([], [name]):
+            return short
+        width += 8
+    return name
+
+
+def printed_as(text: str, names: Iterable[str]) -> list[str]:
+    """The names that may have been printed like this: with control characters spelled out, or with a part left out."""
+    if ELLIPSIS not in text:
+        return [name for name in names if printable(name) == text]
+    pattern = re.compile(".*".join(map(re.escape, text.split(ELLIPSIS, 1))), re.DOTALL)
+    return [name for name in names if pattern.fullmatch(name) or pattern.fullmatch(printable(name))]
+
+
 def chosen(name: str, known: Collection[str], kind: str, where: str) -> list[str]:
-    """The name itself if it is known, or else those that it fits as a pattern."""
-    found = [name] if name in known else matching(name, known) if "*" in name else []
-    if not found:
+    """The name itself if it is known; or else those that it fits as a pattern, or the one that absra prints like it."""
+    if name in known:
+        return [name]
+    if "*" in name and (fitting := matching(name, known)):
+        return fitting
+    printed = printed_as(name, known)
+    if len(printed) > 1:
+        raise InputError(f"{where}: {quoted(name)} fits {len(printed)} names; give more of it, or a pattern with *")
+    if not printed:
         complaint = f"the pattern {quoted(name)} matches no {kind}" if "*" in name else unknown(kind, name, known)
         raise InputError(f"{where}: {complaint}")
-    return found
+    return printed

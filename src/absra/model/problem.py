@@ -147,9 +147,11 @@ class Problem:
 
     @cached_property
     def hazards(self) -> tuple[str, ...]:
-        """The names of the ways to be damaged."""
+        """The names of the ways to be damaged. Ways that have the same name are one hazard."""
         model = self._model
-        return (*model.plant_hazards, *(model.names[len(model.plants) + at] for at in self._damage))
+        return tuple(
+            dict.fromkeys([*model.plant_hazards, *(model.names[len(model.plants) + at] for at in self._damage)])
+        )
 
     @cached_property
     def damage_requirements(self) -> tuple[Automaton, ...]:
@@ -205,14 +207,20 @@ class Problem:
 
     @cached_property
     def _severities(self) -> dict[str, Fraction]:
-        return weights(self.threat.severity, self.hazards, "hazard", "[threat.severity]")
+        """A requirement may have a severity though it is not damage under this threat."""
+        model = self._model
+        candidates = dict.fromkeys([*model.plant_hazards, *model.names[len(model.plants) :]])
+        found = weights(self.threat.severity, candidates, "hazard", "[threat.severity]")
+        return {hazard: found[hazard] for hazard in self.hazards}
 
     @cached_property
     def _named_damage(self) -> frozenset[int]:
+        """The plant's own hazards may be named too, though they are damage anyway."""
         names = self._model.names[len(self._model.plants) :]
-        found = {
-            name for each in self.threat.damage or () for name in chosen(each, names, "requirement", "[threat] damage")
-        }
+        found: set[str] = set()
+        for pattern in self.threat.damage or ():
+            known = dict.fromkeys([*names, *self._model.plant_hazards])
+            found.update(chosen(pattern, known, "requirement", "[threat] damage"))
         return frozenset(at for at, name in enumerate(names) if name in found)
 
     @cached_property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from absra.errors import printable, quoted
+from absra.errors import printable
 from absra.model.display import Displayable
 
 PlantState = tuple[str | None, ...]
@@ -25,9 +25,10 @@ class Damage(NamedTuple):
     state: str | None
 
     def __str__(self) -> str:
+        """Nothing is cut short, since two hazards may differ in one letter."""
         if self.state is None:
-            return f"requirement {quoted(self.component)} is violated"
-        return f"{quoted(self.component)} reaches the bad state {quoted(self.state)}"
+            return f'requirement "{printable(self.component)}" is violated'
+        return f'"{printable(self.component)}" reaches the bad state "{printable(self.state)}"'
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from absra.errors import printable, quoted
+from absra.errors import as_argument, printable
 from absra.model.automaton import Supervisor
 from absra.model.problem import Problem
 from absra.model.results import Audit, Hardening, Protection
@@ -226,7 +226,7 @@ def _how_to_name_damage(problem: Problem) -> str:
     if spare := [at for at in range(len(model.watchers)) if at not in problem._damage]:
         at = next((at for at in spare if at in problem._given_supervisors), spare[0])
         whose = "the supervisor's own rule" if at in problem._given_supervisors else "a requirement"
-        name = quoted(model.names[len(model.plants) + at])
+        name = as_argument(model.names[len(model.plants) + at])
         return f"To count breaking {whose} as damage, add --damage {name}. Or name a bad state with --bad."
     return "Say what damage is: name a bad state with --bad, or add a requirement. Then audit again."
 

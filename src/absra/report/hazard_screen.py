@@ -1,10 +1,13 @@
 """Hazards, devices and the curve on one screen."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 
+from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
 from absra.errors import printable
+from absra.model.names import abbreviated
 from absra.model.results import Audit, Hazard, Purchase
 from absra.report import terminal
 from absra.report.layout import Lines, heading, notes, ruled_table
@@ -15,7 +18,8 @@ from absra.report.wording import counted, joined, number_text
 _MOST_HAZARDS = 8
 _MOST_DEVICES = 6
 _MOST_POINTS = 8
-_WIDEST_NAME = 58
+_NARROWEST_NAME, _WIDEST_NAME = 24, 58
+_WIDTH_OF_NUMBERS = 25  # characters for the severity, the attack, and the gaps between the columns
 
 
 def screen(result: Audit, opened: Collection[str], budget: float | None) -> Lines:
@@ -54,13 +58,29 @@ def _rest(shown: int, total: int) -> str:
 
 def _hazards(hazards: Sequence[Hazard]) -> Lines:
     yield from heading("Hazards, the worst first", _rest(_MOST_HAZARDS, len(hazards)))
-    table = ruled_table("Severity", "Hazard", "Attack", "Caused alone by")
-    for each in hazards[:_MOST_HAZARDS]:
-        name = each.name if len(each.name) <= _WIDEST_NAME else each.name[: _WIDEST_NAME - 3] + "..."
-        attack = Text(counted(len(each.story.steps), "event"), "red") if each.story else Text("none", "green")
-        alone = joined(each.alone, 2) or ("no single device" if each.story else "")
-        table.add_row(Text(number_text(each.severity)), Text(printable(name)), attack, Text(alone))
-    yield table
+    yield _HazardTable(hazards)
+
+
+@dataclass(frozen=True)
+class _HazardTable:
+    """A name is shortened to fit its column, since one that is broken across lines cannot be copied."""
+
+    hazards: Sequence[Hazard]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        shown, names = self.hazards[:_MOST_HAZARDS], [each.name for each in self.hazards]
+        longest_device = max((len(device) + 1 for each in shown for device in each.alone[:3]), default=0)
+        room = options.max_width - _WIDTH_OF_NUMBERS - max(longest_device, len("no single device"))
+        width = min(max(room, _NARROWEST_NAME), _WIDEST_NAME)
+        table = ruled_table("Severity", "Hazard", "Attack", "Caused alone by")
+        table.columns[0].no_wrap = table.columns[2].no_wrap = True
+        shortened = [printable(abbreviated(each.name, names, width)) for each in shown]
+        table.columns[1].no_wrap = max(map(len, shortened)) <= room
+        for each, name in zip(shown, shortened, strict=True):
+            attack = Text(counted(len(each.story.steps), "event"), "red") if each.story else Text("none", "green")
+            alone = joined(each.alone, 2) or ("no single device" if each.story else "")
+            table.add_row(Text(number_text(each.severity)), Text(name), attack, Text(alone))
+        yield table
 
 
 def _devices(ranks: Sequence[Rank]) -> Lines:

@@ -26,13 +26,13 @@ def title(result: Audit, tone: str, text: str) -> Text:
 def facts(result: Audit, *more: tuple[str, str]) -> Lines:
     yield BLANK
     never = [("Never allows", wording.joined(result.never_allowed, 8))] if result.never_allowed else []
-    harmless = wording.harmless_requirements(result.problem)
+    harmless = wording.not_damage_text(result.problem)
     yield grid(
         [
             ("Supervisor", wording.supervisor_text(result)),
             *never,
             ("Threat", wording.threat_text(result.problem)),
-            *([("Not damage", f"violating {wording.joined(harmless, 3)}")] if harmless else []),
+            *([("Not damage", harmless)] if harmless else []),
             *more,
         ]
     )

@@ -11,7 +11,6 @@ from absra.report.wording import joined
 FEW_COMPONENTS = 3  # up to so many, a state is shown whole
 SAME, THE_TRUTH = "(same)", "(the truth)"  # a state that has not changed; a belief that is right
 _MOST_ENTRIES = 6
-_LONGEST_NAME = 400
 
 
 def distinct_stories(result: Audit) -> list[tuple[list[str], Story]]:
@@ -147,8 +146,4 @@ def allowed_text(story: Story, move: int) -> str:
 
 
 def damage_text(story: Story) -> str:
-    """A condition goes by its whole text, which a message would cut short."""
-    damage = story.end.damage
-    if damage and damage.state is None and len(damage.component) <= _LONGEST_NAME:
-        return f'requirement "{printable(damage.component)}" is violated'
-    return str(damage)
+    return str(story.end.damage)

@@ -20,6 +20,8 @@ NOT_ASKED = "was not asked, as that question is too large; --effort allows more"
 
 _PROOFS = {"search": "verified", "certificate": "proved by certificate", None: "too large to verify"}
 
+_LONGEST_LIST = 80  # characters
+
 
 class Verdict(NamedTuple):
     tone: str  # "danger", "caution", "good" or "unknown"
@@ -95,10 +97,15 @@ def exposes_nothing(problem: Problem) -> bool:
     return not problem.exposed and not problem._exposure.hijack
 
 
-def harmless_requirements(problem: Problem) -> list[str]:
-    """The names of those whose violation is not damage."""
+def not_damage_text(problem: Problem) -> str:
+    """The requirements whose violation is not damage, if there are any."""
     model = problem._model
-    return [model.names[len(model.plants) + at] for at in range(len(model.requirements)) if at not in problem._damage]
+    names = [model.names[len(model.plants) + at] for at in range(len(model.requirements)) if at not in problem._damage]
+    if not names:
+        return ""
+    if len(joined(names)) <= _LONGEST_LIST:
+        return f"violating {joined(names)}"
+    return f"violating {len(names):,} of the {counted(len(model.requirements), 'requirement')}"
 
 
 def _sweep_verdict(result: Audit) -> Verdict:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
-from absra.errors import quoted
+from absra.errors import as_argument, quoted
 from absra.model.belief import SUPERVISOR, Belief, of_conditions, of_given
 from absra.model.expression import Expression, Value, all_of, value_text
 from absra.model.network import Member
@@ -173,5 +173,5 @@ class Machine:
                 raise member.error(
                     f"{quoted(member.name)} is not deterministic: in state {quoted(place)}, event {quoted(event)} "
                     f"has two outcomes; {advice_on_nondeterminism(None)}, or leave it out with --without "
-                    + quoted(member.name)
+                    + as_argument(member.name)
                 )

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from absra.errors import InputError, quoted
+from absra.errors import InputError, as_argument, quoted
 from absra.model.problem import Problem
 from absra.model.story import run_text
 from absra.verify.plant import Start, obliged_plant, plant_of
@@ -23,7 +23,9 @@ def refusal(problem: Problem, run: tuple[str, ...], accepts: bool, start: Start 
     if damage and (accepts or not run or run[-1] not in problem.events.controllable):
         complaint = f"even with no attacker it allows damage: {damage} after {run_text(run)}"
         if any(problem._model.watchers[at].name == damage.component for at in guarded):
-            complaint += f"; if that requirement is a spare, leave it out with --without {quoted(damage.component)}"
+            complaint += (
+                f"; if that requirement is a spare, leave it out with --without {as_argument(damage.component)}"
+            )
     elif run[-1] not in problem.events.controllable:
         complaint = f"it refuses the uncontrollable event {quoted(run[-1])}, the last of the run {run_text(run)}"
     else:
