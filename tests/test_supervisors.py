@@ -5,7 +5,7 @@ import peer
 import pytest
 from generators import any_cases, problem_of
 from hypothesis import given, settings
-from support import CASES, LARGE, MODELS, TANK, needs_models
+from support import CASES, ENGINES, LARGE, MODELS, TANK, VERDICTS, cli, needs_models
 
 import absra
 from absra import Automaton, InputError, Problem, Requirement, Threat, algebra
@@ -152,3 +152,10 @@ def test_values_are_immutable_and_can_be_compared():
             setattr(value, attribute, None)
     with pytest.raises(TypeError):
         problem.threat.cost["h=H"] = 2
+
+
+@pytest.mark.parametrize("engine_name", ENGINES)
+@pytest.mark.parametrize("without", [[], ["--without", "warm"]])
+def test_the_closed_loop_has_a_state_for_each_value_of_a_supervisors_variable(engine_name, without):
+    run = cli("supervise", VERDICTS / "closed-loop-count.toml", "--engine", engine_name, *without, "--json")
+    assert run.json["closed_loop"] == {"states": 3}

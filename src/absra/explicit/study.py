@@ -9,6 +9,7 @@ from absra.engine import Arena as AnyArena
 from absra.engine import Robust, Study
 from absra.errors import LimitReached
 from absra.explicit.arena import Arena
+from absra.explicit.counting import count_by_fields
 from absra.explicit.cutting import cutting
 from absra.explicit.encoding import Controller
 from absra.explicit.given import given_supervisor
@@ -64,6 +65,9 @@ class ExplicitStudy(Study[Controller]):
 
     def closed_loop_states(self) -> int:
         """A requirement that a given supervisor lets be violated stays where it is."""
+        model = self.problem._model
+        if model.supervisors and model.is_direct and not model.is_plain:
+            return count_by_fields(self.problem, self.require_today().supervisor)
         components = [*map(self.alphabet.component, self.problem.plants)]
         for at in self.problem._enforced:
             watcher = self.alphabet.component(self.problem._model.plain.watchers[at], HARM, bad_harms=False)

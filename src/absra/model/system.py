@@ -228,6 +228,11 @@ class System:
             [at for at, each in enumerate(self.watchers) if each.role == "supervisor"], with_plant=False
         )
 
+    def counted(self, enforced: Sequence[int]) -> tuple[str, ...]:
+        """The fields that make a state of the closed loop: every plant, enforced requirement and variable."""
+        own = {*self.tracked(enforced), *(name for name in self.believed if name in self.network.variables)}
+        return tuple(name for name in self.fields if name in own)
+
     def _share(self, member: Member, edges: list[Edge]) -> _Share:
         state, table = self._state(member), {edge.source: edge.target for edge in edges}
         if len(table) == len(edges) and all(edge.guard is TRUE and not edge.updates for edge in edges):

@@ -234,12 +234,11 @@ class Given(Controller):
 
     def count(self, states: Set) -> int:
         machine, encoding = self.machine, self.encoding
-        counted = machine.system.tracked(machine.problem._enforced)
-        rest = [
-            *encoding.variables(BELIEF, self.base.fields),
-            *encoding.variables(TRUTH, set(machine.true_fields) - set(counted)),
-        ]
-        return self.space.count(states.exists(self.space.cube(rest)), len(encoding.variables(TRUTH, counted)))
+        counted = []
+        for name in machine.system.counted(machine.problem._enforced):
+            counted += encoding.bits(TRUTH if name in machine.true_fields else BELIEF, name)
+        every = [*encoding.variables(TRUTH, machine.true_fields), *encoding.variables(BELIEF, self.base.fields)]
+        return self.space.count(states.exists(self.space.cube(set(every) - set(counted))), len(counted))
 
     @cached_property
     def loop_states(self) -> int:
