@@ -76,7 +76,7 @@ def prepare(job: str, name: str, folder: Path) -> None:
 
 def _undamaged_states(attack: absra.Attack) -> int:
     """absra merges all bad states, and libFAUDES does not, so only the others can be compared."""
-    supremal = attack._solved()
+    supremal = attack._solved().supremal
     return int((vertex_sets(supremal.game)[supremal.nodes] != 0).sum())
 
 

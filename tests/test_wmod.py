@@ -180,11 +180,12 @@ def test_unfolding_stops_at_its_limit(load, monkeypatch):
         load(variable("x", (0, 10**9), 0), component("p", edge("a", None, ("+=", "x", 1)))).plants  # noqa: B018
 
 
-def test_a_supervisor_that_steers_the_plant_through_a_variable_gets_a_warning(load):
+def test_a_plant_reads_the_variable_that_a_supervisor_sets(load):
     setter = component("c", edge("b", None, ("=", "x", 1)), kind="SUPERVISOR")
     problem = load(variable("x", (0, 1), 0), component("p", edge("a", ("==", "x", 1)), edge("b")), setter)
     assert problem.plants[0].size == (2, 3)
-    assert "lies do not change that value" in problem.warnings[0]
+    assert absra.simulate(problem).step("b").possible == ("a", "b")
+    assert absra.simulate(problem).step("b", sent=[]).possible == ("b",)
 
 
 def test_a_foreach_block_makes_a_component_for_each_value():

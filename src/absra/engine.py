@@ -10,6 +10,7 @@ from absra.model.problem import Problem
 from absra.model.results import Obstacle, Withheld
 from absra.model.story import Story
 from absra.model.supervisor import AnySupervisor
+from absra.model.transducer import Transducer
 from absra.verify.loop import Loop
 
 
@@ -29,6 +30,19 @@ class Robust(NamedTuple):
     controller: Any  # None if the attempt found none
     cuts: int = 0
     is_maximal: bool = False  # proved: no robust supervisor allows all that this one does, and more
+
+
+class Solved(Protocol):
+    """A supremal attack, from which transducers can be drawn."""
+
+    @property
+    def loop(self) -> Loop: ...
+
+    def spelled_out(self, most: int) -> Transducer:
+        """With a transition for each label. Raises `LimitReached` past so many."""
+
+    def strategy(self) -> Transducer:
+        """With a single reply to each event."""
 
 
 class Arena(ABC):
@@ -122,6 +136,10 @@ class Study(ABC, Generic[C]):
 
     @abstractmethod
     def arena(self, controller: C, problem: Problem | None = None) -> Arena: ...
+
+    def solved(self, arena: Arena, attacker: str) -> Solved | None:
+        """The class's supremal attack in one of its arenas, if this engine can spell it out."""
+        return None
 
     @abstractmethod
     def cut(self, problem: Problem, needed: frozenset[str] = frozenset(), today: Arena | None = None) -> Robust | None:

@@ -6,11 +6,9 @@ from functools import cache, partial
 
 from absra.analysis.engines import WORK_ALONE, Job, allowance, explicit_study, studying, supervised
 from absra.analysis.reduce import reduced
-from absra.engine import AnyStudy, Arena
+from absra.engine import AnyStudy, Arena, Solved
 from absra.errors import LimitReached, VerificationError
-from absra.explicit.arena import Arena as ExplicitArena
-from absra.explicit.strategy import single_replies
-from absra.explicit.supremal import MOST_TRANSITIONS, Supremal
+from absra.explicit.supremal import MOST_TRANSITIONS
 from absra.limits import Limits, budget, limited
 from absra.model.display import Displayable
 from absra.model.problem import Problem
@@ -32,7 +30,7 @@ class Attack(Displayable):
     attacker: str
     story: Story
     states: int
-    _solved: Callable[[], Supremal] = field(repr=False, compare=False)
+    _solved: Callable[[], Solved] = field(repr=False, compare=False)
 
     def transducer(self, *, max_transitions: int = MOST_TRANSITIONS, limits: Limits | None = None) -> Transducer:
         """The attack with every label spelled out. Raises `LimitReached` past `max_transitions`."""
@@ -44,8 +42,8 @@ class Attack(Displayable):
         """One attack of the same class with a single reply to each event, which lies as little as it can."""
         with limited(limits) as account:
             account.task = "Choosing a strategy"
-            strategy = single_replies(self._solved())
-            properties = judge(self._solved().arena.loop, strategy)
+            strategy = self._solved().strategy()
+            properties = judge(self._solved().loop, strategy)
         if failed := [name for name in CLASS_PROPERTIES[self.attacker] if not properties[name]]:
             raise VerificationError(f"the {self.attacker} strategy is not {failed[0]}")
         return strategy
@@ -82,21 +80,20 @@ def solved(study: AnyStudy, arena: Arena) -> Attack | None:
     story = arena.story(attacker)
     if story is None:
         return None
-    if isinstance(arena, ExplicitArena):
-        supremal = Supremal(arena, attacker)
-        return Attack(attacker, story, len(supremal.nodes), partial(_same, supremal))
+    if supremal := study.solved(arena, attacker):
+        return Attack(attacker, story, arena.size(attacker), partial(_same, supremal))
     return Attack(attacker, story, arena.size(attacker), cache(partial(_listed, arena.problem, study.is_large)))
 
 
-def _same(supremal: Supremal) -> Supremal:
+def _same(supremal: Solved) -> Solved:
     return supremal
 
 
-def _listed(problem: Problem, is_large: bool) -> Supremal:
+def _listed(problem: Problem, is_large: bool) -> Solved:
     if is_large:
         raise LimitReached("the attack is too large to spell out, as the closed loop itself is; --json has its story")
     study = explicit_study(problem, ", and only that engine can spell out an attack")
-    return Supremal(study.arena(study.require_today()), problem.threat.attacker)
+    return study.solved(study.arena(study.require_today()), problem.threat.attacker)
 
 
 def as_transducer(study: AnyStudy, arena: Arena, strategy: bool, reduce: bool) -> Transducer | None:

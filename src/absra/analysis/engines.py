@@ -53,6 +53,9 @@ def study_of(problem: Problem, job: Job, engine: str = "auto") -> AnyStudy:
     choice("engine", engine, ENGINES, "--engine")
     if engine == "explicit":
         return explicit_study(problem)
+    if engine == "auto" and problem._model.has_outputs and not problem.events.unobservable:
+        with suppress(Unsupported):  # That engine's kernels do not know outputs, and it cannot harden with them.
+            return _encoded(SymbolicStudy(problem))
     if engine == "auto" and job is not Job.CONDITIONS and _is_plainly_small(problem, job):
         return ExplicitStudy(problem)
     study = SymbolicStudy(problem)

@@ -23,10 +23,12 @@ _NO_ATTACKER = {"exposed": (), "hijack": (), "alterations": None, "inject": Fals
 def certificate_of(problem: Problem, supervisor: Automaton | None) -> Certificate:
     """With None, for the given supervisor. The pairs are in the model's own fields, which unfolding does not keep."""
     runs = _Runs(problem, supervisor)
-    slots = [*(("true", name) for name in runs.plant.fields), *(("believed", name) for name in runs.belief.fields)]
+    true_fields = [name for name in runs.plant.fields if name not in runs.system.outputs]  # the outputs come last
+    slots = [*(("true", name) for name in true_fields), *(("believed", name) for name in runs.belief.fields)]
     forging, honest = runs.sets(), _Runs(problem.with_threat(**_NO_ATTACKER), supervisor, runs.belief).sets()[0]
-    rows = [[truth + belief for truth, belief in pairs] for pairs in (honest, *forging)]
-    diagram, (after_alarm, honest_root, *invariant) = _diagram(slots, [runs.after_alarm(), *rows])
+    sets = [runs.after_alarm(), honest, *forging]
+    rows = [[truth[: len(true_fields)] + belief for truth, belief in pairs] for pairs in sets]
+    diagram, (after_alarm, honest_root, *invariant) = _diagram(slots, rows)
     return Certificate(supervisor, diagram, tuple(invariant), honest_root, after_alarm)
 
 
@@ -34,7 +36,7 @@ class _Runs:
     def __init__(self, problem: Problem, supervisor: Automaton | None, honest: Belief | None = None) -> None:
         """With `honest`, the belief is that one, and damage only ends a run."""
         self.is_honest = honest is not None
-        self.problem, self.system, threat = problem, problem._model.system, problem.threat
+        self.problem, self.system, threat = problem, problem._true_side, problem.threat
         self.belief = honest or (of_given(problem) if supervisor is None else of_automaton(problem, supervisor))
         self.plant, self.copy = self.system.stepper(self.system.tracked(problem._damage)), self.belief.stepper()
         self.obeyed, self.alterable = problem.events.controllable.difference(problem.hijacked), set(problem.alterable)
@@ -45,10 +47,13 @@ class _Runs:
         self.moves, self.read = cache(self._moves), cache(self._read)
         self.credit: dict[Pair, float] = {}  # the most events that can still be forged there
         self.queue: deque[Pair] = deque()
+        self.frozen: dict[Pair, None] = {}  # where an alarm is raised, and so the outputs stay as they are
 
     def _moves(self, truth: Values) -> list[tuple[str, Values | None]]:
         """None is damage."""
         plant, system = self.plant, self.system
+        if plant.holds(system.faulty_outputs(self.problem._damage), truth):
+            return []
         possible = (event for event, rule in system.rules.items() if plant.holds(rule.possible, truth))
         return [
             (event, None if plant.holds(self._damaging[event], truth) else plant.after(truth, event))
@@ -66,15 +71,27 @@ class _Runs:
             belief = self.copy.after(belief, letter)
         return belief
 
-    def _add(self, truth: Values, belief: Values | None, credit: float) -> None:
-        if belief is not None and self.credit.get((truth, belief), -1) < credit:
-            self.credit[truth, belief] = credit
-            self.queue.append((truth, belief))
+    def _settled(self, truth: Values, belief: Values) -> Values:
+        return self.plant.with_outputs(truth, dict(zip(self.belief.fields, belief, strict=True)))
+
+    def _add(self, truth: Values, belief: Values, sent: Sequence[str], credit: float) -> None:
+        """The pair once a string has been read."""
+        for letter in sent:
+            following = self.read(belief, letter)
+            if following is None:
+                if self.system.outputs:
+                    self.frozen[self._settled(truth, belief), belief] = None
+                return
+            belief = following
+        pair = self._settled(truth, belief) if self.system.outputs else truth, belief
+        if self.credit.get(pair, -1) < credit:
+            self.credit[pair] = credit
+            self.queue.append(pair)
 
     def sets(self) -> list[list[Pair]]:
         """Set k has the pairs at which k more events can be forged. The last has those with the most."""
         start, threat = self.system.network.only_start or {}, self.problem.threat
-        self._add(self.plant.at(start), self.belief.first(start), self.bound if threat.inject else 0)
+        self._add(self.plant.at(start), self.belief.first(start), (), self.bound if threat.inject else 0)
         while self.queue:
             self._expand(*self.queue.popleft())
             budget().check(len(self.credit))
@@ -83,46 +100,51 @@ class _Runs:
         most = 1 if is_closed else int(self.bound)
         return [[pair for pair, credit in self.credit.items() if credit >= least] for least in range(most + 1)]
 
-    def after_alarm(self) -> list[Values]:
-        """The true states that the plant can coast through. Without `coast`, one row of no values stands for all."""
-        if not self.problem.threat.coast:
-            return [()]
-        found = [
-            to
-            for truth, belief in self.credit
-            for event, to in self.moves(truth)
-            if event not in self.obeyed or self.read(belief, event) is not None
-        ]
-        seen = dict.fromkeys(found)
-        queue = list(seen)
-        for truth in queue:
-            if truth is None:
-                raise VerificationError("the plant coasts to damage that the engine missed")
-            fresh = dict.fromkeys(to for event, to in self.moves(truth) if event not in self.obeyed and to not in seen)
-            seen |= fresh
-            queue += fresh
+    def after_alarm(self) -> list[Pair]:
+        """What can follow an alarm. Without outputs the belief is left out, and without `coast` the true state too."""
+        coasts = self.problem.threat.coast
+        if self.system.outputs:
+            found = dict(self.frozen)
+        elif not coasts:
+            return [((), ())]
+        else:
+            found = {}
+            for truth, belief in self.credit:
+                for event, target in self.moves(truth):
+                    if event not in self.obeyed or self.read(belief, event) is not None:
+                        found[_undamaged(target), ()] = None
+        queue = list(found) if coasts else []
+        for truth, belief in queue:
+            for event, target in self.moves(truth):
+                if event not in self.obeyed and (pair := (_undamaged(target), belief)) not in found:
+                    found[pair] = None
+                    queue.append(pair)
             budget().check(len(queue))
-        return [truth for truth in queue if truth is not None]
+        return list(found)
 
     def _expand(self, truth: Values, belief: Values) -> None:
         threat, credit = self.problem.threat, self.credit[truth, belief]
         for letter in self.problem.forgeable if credit else ():
-            self._add(truth, self.read(belief, letter), credit - 1)
-        for event, target in self.moves(truth):
-            if event in self.obeyed and self.read(belief, event) is None:
+            self._add(truth, belief, [letter], credit - 1)
+        for event, moved in self.moves(truth):
+            if (event in self.obeyed and self.read(belief, event) is None) or (moved is None and self.is_honest):
                 continue
-            if target is None and self.is_honest:
-                continue
-            if target is None:
-                raise VerificationError("a covert run does damage that the engine missed")
+            target = _undamaged(moved)
             if event in self.problem.events.unobservable:
-                self._add(target, belief, 0)
+                self._add(target, belief, (), 0)
             elif event in self.alterable and threat.alterations is not None:
                 for string in filter(self.barred.isdisjoint, threat.alterations.get(event, [[event]])):
-                    self._add(target, self.read(belief, *string), 0)
+                    self._add(target, belief, string, 0)
             else:
-                self._add(target, self.read(belief, event), self.bound if threat.inject else 0)
-                self._add(target, belief if event in self.alterable else None, self.bound)
+                self._add(target, belief, [event], self.bound if threat.inject else 0)
+                if event in self.alterable:
+                    self._add(target, belief, (), self.bound)
+
+
+def _undamaged(truth: Values | None) -> Values:
+    if truth is None:
+        raise VerificationError("a run does damage that the engine missed")
+    return truth
 
 
 def _diagram(slots: Sequence[tuple[str, str]], sets: Iterable[list[Values]]) -> tuple[Diagram, list[int]]:

@@ -10,6 +10,7 @@ lets the others follow what it observes, and refills the queue when that is empt
 
 from collections.abc import Iterator
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,19 +31,37 @@ Memory = tuple[int, tuple[int, ...]]  # a node, and the queue of plant states
 _ALARM: Memory = -1, ()
 
 
+class Solution(NamedTuple):
+    """A solved game of the kernels."""
+
+    supremal: Supremal
+
+    @property
+    def loop(self) -> Loop:
+        return self.supremal.arena.loop
+
+    def spelled_out(self, most: int) -> Transducer:
+        return self.supremal.spelled_out(most)
+
+    def strategy(self) -> Transducer:
+        return single_replies(self.supremal)
+
+
 def single_replies(supremal: Supremal) -> Transducer:
     arena = supremal.arena
     if supremal.attacker == "risky" and arena.problem.threat.coast and (story := arena.story("risky")):
-        return _following(arena.loop, story)
+        return strategy_of_story(arena.loop, story)
     planner = _Planner(supremal)
     opening, node = planner.opening()
     memories = Explored(planner.memory(node, [supremal.game.knowledge.product.initial]), planner.replies)
     names = {memory: f"y{number}" for number, memory in enumerate(memories.edges)}
     transitions = [(names[at], *label, names[to]) for at, edges in memories.edges.items() for label, to in edges]
-    return _named(arena.loop, supremal.attacker, opening, transitions)
+    return named_strategy(arena.loop, supremal.attacker, opening, transitions)
 
 
-def _named(loop: Loop, attacker: str, opening: Word, transitions: list[tuple[str, str, Word, str]]) -> Transducer:
+def named_strategy(
+    loop: Loop, attacker: str, opening: Word, transitions: list[tuple[str, str, Word, str]]
+) -> Transducer:
     first = [("start", OPENING, opening, "y0")] if opening else []
     return Transducer(
         f"{attacker} strategy",
@@ -52,7 +71,7 @@ def _named(loop: Loop, attacker: str, opening: Word, transitions: list[tuple[str
     )
 
 
-def _following(loop: Loop, story: Story) -> Transducer:
+def strategy_of_story(loop: Loop, story: Story) -> Transducer:
     """A risky attacker who tells one story's lies, and leaves the rest to a plant that coasts."""
     lies = [(step.event, step.sent) for step in story.steps if step.observable and step.sent is not None]
     transitions = []
@@ -65,7 +84,7 @@ def _following(loop: Loop, story: Story) -> Transducer:
                 transitions.append(
                     (f"y{number}", event, row[0] if row and (event,) not in row else (event,), f"y{len(lies)}")
                 )
-    return _named(loop, "risky", story.opening.injected if story.opening else (), transitions)
+    return named_strategy(loop, "risky", story.opening.injected if story.opening else (), transitions)
 
 
 class _Planner:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from absra.engine import Arena as AnyArena
-from absra.engine import Robust, Study
+from absra.engine import Robust, Solved, Study
 from absra.errors import LimitReached
 from absra.explicit.arena import Arena
 from absra.explicit.counting import count_by_fields
@@ -17,7 +18,10 @@ from absra.explicit.growing import grown
 from absra.explicit.kernels.product import BAD, HARM, explore, projected_keys
 from absra.explicit.kernels.supcn import Failure
 from absra.explicit.obstacle import obstacle
+from absra.explicit.outputs import OutputArena, OutputSolution
 from absra.explicit.price import Price
+from absra.explicit.strategy import Solution
+from absra.explicit.supremal import Supremal
 from absra.explicit.tables import Tables
 from absra.limits import budget
 from absra.model.problem import Problem
@@ -27,6 +31,10 @@ from absra.verify.complaints import require_undamaged
 _MOST_STATES_TO_RULE_OUT_DAMAGE = 1 << 21
 _EFFORT_PER_TEST = 5_000
 _EFFORT_PER_TRANSITION = 20
+
+_OUTPUTS_NEED_CONDITIONS = (
+    "where the plant reads a supervisor's outputs, hardening needs the symbolic engine, and every event observable"
+)
 
 
 class ExplicitStudy(Study[Controller]):
@@ -86,6 +94,8 @@ class ExplicitStudy(Study[Controller]):
         return frozenset(self.alphabet.names(events))
 
     def damage_is_ruled_out(self) -> bool:
+        if self.problem._model.has_outputs:  # What the plant can do depends on the supervisor.
+            return not self.problem.hazards
         if not any((component.moves == HARM).any() for component in self.tables.plant):
             return True
         product, most = self.alphabet.product(*self.tables.plant), 256
@@ -101,18 +111,29 @@ class ExplicitStudy(Study[Controller]):
             pass  # Nothing is claimed, and no verdict depends on it.
         return False
 
-    def arena(self, controller: Controller, problem: Problem | None = None) -> Arena:
+    def arena(self, controller: Controller, problem: Problem | None = None) -> AnyArena:
+        if self.problem._model.has_outputs:
+            return OutputArena(controller, problem or self.problem)
         return Arena(self.tables, controller, problem or self.problem)
+
+    def solved(self, arena: AnyArena, attacker: str) -> Solved:
+        if isinstance(arena, OutputArena):
+            return OutputSolution(arena, attacker)
+        return Solution(Supremal(cast(Arena, arena), attacker))
 
     def cut(
         self, problem: Problem, needed: frozenset[str] = frozenset(), today: AnyArena | None = None
     ) -> Robust | None:
         if self.tightest is None:
             return Robust(None)
+        if problem._model.has_outputs:
+            if self.arena(self.tightest, problem).has_attack(problem.threat.attacker):
+                raise LimitReached(_OUTPUTS_NEED_CONDITIONS)
+            return Robust(self.tightest)
         start = (
             today
             if isinstance(today, Arena) and today.controller is self.tightest
-            else self.arena(self.tightest, problem)
+            else Arena(self.tables, self.tightest, problem)
         )
         result = Robust(None)
         for cuts, (controller, effort) in enumerate(cutting(start)):
@@ -123,7 +144,7 @@ class ExplicitStudy(Study[Controller]):
         return result
 
     def grown(self, problem: Problem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
-        for robust, effort in grown(self.arena(self.tightest, problem), orders) if self.tightest else ():
+        for robust, effort in grown(Arena(self.tables, self.tightest, problem), orders) if self.tightest else ():
             self.effort += effort
             yield robust
 

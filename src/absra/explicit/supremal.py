@@ -19,6 +19,13 @@ from absra.model.transducer import Transducer, Word
 MOST_TRANSITIONS = 250_000
 
 
+def too_large_to_spell_out(attacker: str, most: int) -> LimitReached:
+    return LimitReached(
+        f"the supremal {attacker} attack is too large to spell out: it has more than {most:,} transitions, "
+        "or strings without end; use --strategy for one attack with a single reply to each event"
+    )
+
+
 class Supremal:
     """The reachable remainder of the game, in the compact form of the engine."""
 
@@ -69,10 +76,7 @@ class Supremal:
 
     def spelled_out(self, most: int) -> Transducer:
         """The attack with a transition for each label."""
-        refusal = LimitReached(
-            f"the supremal {self.attacker} attack is too large to spell out: it has more than {most:,} transitions, "
-            "or strings without end; use --strategy for one attack with a single reply to each event"
-        )
+        refusal = too_large_to_spell_out(self.attacker, most)
         if len(self.nodes) > most + 1 or self._fewest_transitions() > most:
             raise refusal
         alphabet, names = self.arena.alphabet, {node: f"y{at}" for at, node in enumerate(self.nodes.tolist())}

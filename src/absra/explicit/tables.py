@@ -69,8 +69,8 @@ class Tables:
         for plant, hazards in zip(problem.plants, problem._model.plain.hazards, strict=True):
             component = self.alphabet.component(plant, bad_harms=False)
             outcomes = np.append(np.arange(len(plant.states), dtype=np.int32), np.int32(BLOCKED))
-            for state, names in hazards.items():
-                outcomes[plant._numbers[state]] = HARM if hazard in names else OTHER_HARM
+            for state, caused in hazards.items():
+                outcomes[plant._numbers[state]] = HARM if hazard in caused else OTHER_HARM
             yield component._replace(moves=outcomes[component.moves])
         names = [problem._model.names[len(problem._model.plants) + at] for at in problem._damage]
         for name, component in zip(names, self.plant[len(problem.plants) :], strict=True):

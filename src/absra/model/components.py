@@ -11,6 +11,7 @@ from absra.model.conventions import Conventions
 from absra.model.names import distinct
 from absra.model.network import Member, Network
 from absra.model.nondeterminism import advice_on_nondeterminism
+from absra.model.outputs import AttackedSystem
 from absra.model.system import System, has_system
 from absra.model.unfolding import Group, Unfolded, groups_of, unfold
 from absra.model.variables import Component, Variable, extended
@@ -99,6 +100,15 @@ class Model:
     @cached_property
     def system(self) -> System:
         return System(self.network) if self.is_direct else self.flattened.system
+
+    @cached_property
+    def has_outputs(self) -> bool:
+        return bool(self.supervisors) and not self.is_plain and bool(self.network.outputs)
+
+    @cached_property
+    def true_side(self) -> System:
+        """The rules that the plant and the requirements follow under attack."""
+        return AttackedSystem(self.system) if self.has_outputs else self.system
 
     @cached_property
     def flattened(self) -> "Model":

@@ -185,6 +185,20 @@ class Network:
         by_plants = frozenset().union(*(names for role, names in used if role == "plant"))
         return frozenset(self.variables.keys() - (frozenset().union(*(names for _, names in used)) - by_plants))
 
+    @cached_property
+    def supervisor_fields(self) -> frozenset[str]:
+        """The locations of the given supervisors, and the variables that they write."""
+        supervisors = [each for each in self.members if each.role == "supervisor"]
+        return frozenset(
+            name for each in supervisors for name in (each.name, *each.automaton._writes) if name in self.fields
+        )
+
+    @cached_property
+    def outputs(self) -> frozenset[str]:
+        """Those of them that a plant or a requirement reads."""
+        readers = [each for each in self.members if each.role != "supervisor"]
+        return self.supervisor_fields & {name for each in readers for name in each.automaton._reads}
+
     def named_hazards(self) -> Iterator[str]:
         """The plant's bad states and bad values."""
         for member in self.members:

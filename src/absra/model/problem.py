@@ -13,6 +13,7 @@ from absra.model.components import Model, Requirement
 from absra.model.conventions import Conventions
 from absra.model.exposure import Events, Exposure, weights
 from absra.model.names import as_list, chosen
+from absra.model.system import System
 from absra.model.threat import Threat
 from absra.model.variables import Component, Variable
 
@@ -251,6 +252,22 @@ class Problem:
     def _given_supervisors(self) -> range:
         """The numbers of the watchers that are the given supervisor."""
         return range(len(self._model.requirements), len(self._model.watchers))
+
+    @cached_property
+    def _true_side(self) -> System:
+        """The rules that the true state follows under attack. Each output must have one value that can be known."""
+        model = self._model
+        if model.has_outputs:
+            outputs = f"{self.name}: the model reads {listed(sorted(model.network.outputs))} of a given supervisor"
+            if not model.is_direct:
+                raise InputError(
+                    f"{outputs}; attacks on that need each of its variables to have no other writer, "
+                    "and no guard to read a next value"
+                )
+            for event in sorted(self.events.unobservable):
+                if not model.system.rules[event].updates.keys().isdisjoint(model.system.believed):
+                    raise InputError(f"{outputs}, which cannot depend on the unobservable event {quoted(event)}")
+        return model.true_side
 
     def _unprotected(self, events: Iterable[str]) -> tuple[str, ...]:
         protected = set(self.protected)

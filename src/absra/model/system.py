@@ -40,6 +40,7 @@ class Fault(NamedTuple):
     hazard: str
     watcher: int | None  # its number among the requirements and then the supervisors, or None for the plant
     when: Expression
+    state: Expression = FALSE  # where an event does it by entering a wrong state, the test for that state
 
 
 class Rule(NamedTuple):
@@ -89,6 +90,9 @@ def has_system(network: Network) -> bool:
 class System:
     """The network must have a system."""
 
+    outputs: Mapping[str, str] = FrozenMap()  # these two are empty unless it is an `AttackedSystem`
+    output_faults: tuple[Fault, ...] = ()
+
     def __init__(self, network: Network) -> None:
         self.network, self.fields = network, network.fields
         self.watchers = [each for each in network.members if each.role != "plant"]
@@ -134,14 +138,21 @@ class System:
         return tuple(name for name in self.fields if name in needed)
 
     def stepper(self, fields: Sequence[str]) -> Stepper:
-        return Stepper(
-            {name: self.fields[name] for name in fields}, {event: rule.updates for event, rule in self.rules.items()}
-        )
+        updates = {event: rule.updates for event, rule in self.rules.items()}
+        return Stepper({name: self.fields[name] for name in fields}, updates, self.outputs)
 
     def faulty(self, event: str | None, watchers: Sequence[int]) -> Expression:
         """Where an event, or with None a state itself, harms the plant or violates one of these watchers."""
         faults = self.state_faults if event is None else self.rules[event].faults
         return any_of(fault.when for fault in faults if fault.watcher is None or fault.watcher in watchers)
+
+    def faulty_outputs(self, watchers: Sequence[int]) -> Expression:
+        """Where a supervisor's outputs, with the true state, are damage to the plant or one of these watchers."""
+        return any_of(fault.when for fault in self.output_faults if fault.watcher is None or fault.watcher in watchers)
+
+    def as_computed(self, expression: Expression) -> Expression:
+        """The expression as a plant or a requirement reads it."""
+        return expression
 
     @cached_property
     def state_faults(self) -> tuple[Fault, ...]:
@@ -212,7 +223,8 @@ class System:
             if member.role != "plant"
         ]
         touched = sorted({index for name in updates for index in self._readers.get(name, ())})
-        faults += [fault._replace(when=after(fault.when)) for fault in map(self.state_faults.__getitem__, touched)]
+        for fault in map(self.state_faults.__getitem__, touched):
+            faults.append(fault._replace(when=after(fault.when), state=fault.when))
         return Rule(
             all_of([*allows("plant"), *agreements.values()]),
             updates,

@@ -21,7 +21,7 @@ def distinct_stories(result: Audit) -> list[tuple[list[str], Story]]:
     groups: dict[object, tuple[list[str], Story]] = {}
     for attacker, story in result.attacks.items():
         if story:
-            groups.setdefault((story.labels[:-1], story.steps[-1].event), ([], story))[0].append(attacker)
+            groups.setdefault((story.labels[:-1], story.moves[-1].event), ([], story))[0].append(attacker)
     return sorted(groups.values(), key=lambda group: result.problem.threat.attacker not in group[0])
 
 

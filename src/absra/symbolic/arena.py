@@ -18,7 +18,8 @@ from absra.symbolic import narrowing
 from absra.symbolic.control import Controller, Synthesised
 from absra.symbolic.encoding import BELIEF, TRUTH
 from absra.symbolic.export import diagram_of
-from absra.symbolic.game import Game, Goal
+from absra.symbolic.game import Goal
+from absra.symbolic.outputs import game_of
 from absra.symbolic.space import AND, Set
 from absra.symbolic.stories import Draft, Stories
 from absra.verify.loop import Loop, coasting, replay
@@ -39,7 +40,7 @@ class Arena(engine.Arena):
 
     def __init__(self, controller: Controller, problem: Problem) -> None:
         self.controller, self.problem, self.machine = controller, problem, controller.machine
-        self.game = Game(controller, problem)
+        self.game = game_of(controller, problem)
         self._verdicts: dict[str, bool] = {}
         self._reached: set[str] = set()  # the hazards that are known to be
         self._witnesses: dict[str, Arena] = {}  # for some of those, the narrow threat in which that was shown
@@ -102,7 +103,7 @@ class Arena(engine.Arena):
             stories = self._stories[attacker] = Stories(
                 game, attacker == "risky", self.nodes(attacker) if is_pruned else None
             )
-            if attacker != "risky" and not is_pruned and not game.coasts_to():
+            if attacker != "risky" and not is_pruned and not game.goes_on_after_alarm():
                 stories.layers = self._told("risky").layers
         return self._stories[attacker]
 
@@ -209,7 +210,7 @@ class Arena(engine.Arena):
         while len(forging) <= voice.fullest and (len(forging) < 3 or forging[-1] != forging[-2]):
             forging.append(game.covert.apply_exists(AND, voice.at(len(forging)), bits))
         honest = controller.honest(frozenset(self.machine.events)).reached
-        after_alarm = ~game.doomed() if game.coasts_to() else game.space.true
+        after_alarm = game.after_alarm()
         guards = controller.guards if isinstance(controller, Synthesised) else {}
         sides = ((TRUTH, self.machine.true_fields), (BELIEF, controller.base.fields))
         slots = [(side, name) for name in game.encoding.fields for side, names in sides if name in names]

@@ -217,7 +217,7 @@ class Given(Controller):
     def faulty(self, event: str | None) -> Set:
         """Where the event, or the state, is damage that the supervisor must avoid."""
         problem = self.machine.problem
-        return self.machine.test(
+        return self.machine.honest_test(
             self.machine.system.faulty(event, [at for at in problem._enforced if at in problem._damage])
         )
 
@@ -234,7 +234,7 @@ class Given(Controller):
 
     def count(self, states: Set) -> int:
         machine, encoding = self.machine, self.encoding
-        counted = []
+        counted: list[int] = []
         for name in machine.system.counted(machine.problem._enforced):
             counted += encoding.bits(TRUTH if name in machine.true_fields else BELIEF, name)
         every = [*encoding.variables(TRUTH, machine.true_fields), *encoding.variables(BELIEF, self.base.fields)]

@@ -26,9 +26,9 @@ class Unsupported(Exception):
 
 
 class Encoding:
-    def __init__(self, fields: Mapping[str, Sequence[Value]]) -> None:
-        """The fields are in the order of the diagram."""
-        self.fields = fields
+    def __init__(self, fields: Mapping[str, Sequence[Value]], outputs: Mapping[str, str]) -> None:
+        """The fields are in the order of the diagram. The name of an output stands for its field's believed value."""
+        self.fields, self._outputs = fields, outputs
         self._widths = {name: (len(values) - 1).bit_length() for name, values in fields.items()}
         *starts, self.voice_start = accumulate((4 * width for width in self._widths.values()), initial=0)
         self._starts = dict(zip(fields, starts, strict=True))
@@ -126,6 +126,8 @@ class Encoding:
         op, operands = expression.op, expression.operands
         if op == "value":
             return [(expression.data, self.space.true)]
+        if op == "name" and expression.data in self._outputs:
+            return self.values(BELIEF, self._outputs[expression.data]).items()
         if op == "name":
             return self.values(side, expression.data).items()
         if op in ("not", "and", "or", "in", "=="):

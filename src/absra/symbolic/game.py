@@ -7,6 +7,7 @@ from typing import NamedTuple
 from absra.model.problem import Problem
 from absra.symbolic.control import Controller
 from absra.symbolic.encoding import TRUTH
+from absra.symbolic.machine import SETTLED
 from absra.symbolic.moves import Move
 from absra.symbolic.paths import Paths
 from absra.symbolic.saturation import Saturation
@@ -68,7 +69,7 @@ class Game:
         return self.controller.accepts(event) if event in self.obeyed else self.space.true
 
     def occurs(self, event: str) -> Set:
-        return self.machine.possible(event) & self._leave(event)
+        return self.machine.possible(event) & self._leave(event) & ~self.machine.damaging(SETTLED)
 
     @property
     def moves(self) -> list[Move]:
@@ -87,6 +88,25 @@ class Game:
 
     def coasts_to(self, hazard: str | None = None) -> bool:
         return self.problem.threat.coast and any(goal.event not in self.obeyed for goal in self.goals(hazard))
+
+    def final_steps(self, is_risky: bool, hazard: str | None = None) -> list[Goal]:
+        """Where a story may end, with the voice. A risky one may have raised an alarm."""
+        silent = self.voice.silent
+        alarmed = self.voice.at(self.voice.alarmed) if is_risky and self.goes_on_after_alarm() else self.space.false
+        goals = self.goals(hazard) if is_risky else self.unnoticed_goals()
+        return [Goal(event, where & (silent if event in self.obeyed else silent | alarmed)) for event, where in goals]
+
+    def goes_on_after_alarm(self) -> bool:
+        """Whether a risky story can have an alarm before its end."""
+        return self.coasts_to()
+
+    def at_rest(self, goal: Goal) -> Set:
+        """The points between two strings at which a risky goal is met."""
+        return goal.where & self.voice.silent
+
+    def after_alarm(self) -> Set:
+        """Where there is no risky attack: a set that holds all that can follow an alarm, and no damage."""
+        return ~self.doomed() if self.coasts_to() else self.space.true
 
     def alarms(self) -> list[Move]:
         """The moves that raise an alarm, and those of the plant after it."""
@@ -144,8 +164,13 @@ class Game:
     def resting(self) -> Set:
         return self.covert & self.voice.silent
 
+    @property
+    def ends(self) -> Set:
+        """The points at which goals are looked for."""
+        return self.resting
+
     def reaches(self, goals: Iterable[Goal]) -> bool:
-        return any(self.space.meet(self.resting, goal.where) for goal in self.conceivable(goals))
+        return any(self.space.meet(self.ends, goal.where) for goal in self.conceivable(goals))
 
     def conceivable(self, goals: Iterable[Goal]) -> list[Goal]:
         """Less those that need the supervisor to be wrong about what no lie touches. That takes no search."""
@@ -161,7 +186,7 @@ class Game:
         }
         known = set(self.machine.true_fields).intersection(self.controller.base.fields)
         updates = [
-            (event, *update) for event, rule in self.machine.system.rules.items() for update in rule.updates.items()
+            (event, *update) for event, rule in self.machine.true_side.rules.items() for update in rule.updates.items()
         ]
         while wrong := {
             name for event, name, value in updates if name in known and (event in doubtful or value.names - known)
@@ -170,6 +195,8 @@ class Game:
         return self.encoding.same(known) & self.encoding.valid(TRUTH, self.machine.true_fields)
 
     def truth_is_covert(self, event: str) -> Set:
+        if event == SETTLED:
+            return self.space.true
         return self.controller.accepts(event) if event in self.voice.truthful else self.space.false
 
     def has_reply(self, event: str) -> Set:

@@ -18,7 +18,7 @@ def strengthened(controller: Synthesised, game: Game) -> Synthesised | None:
     goals = game.risky_goals()
     needs_leave = [move for move in game.moves if _needs_leave(game, *move.label)]
     others = (move for move in game.moves if not _needs_leave(game, *move.label))
-    seeds = (goal.where & game.voice.silent for goal in goals if goal.event not in game.obeyed)
+    seeds = (game.at_rest(goal) for goal in goals if goal.event not in game.obeyed)
     lost = Saturation(encoding, others, backward=True).closure_of_all(seeds, game.covert)
     if space.meet(lost, game.start):
         return None
@@ -42,4 +42,6 @@ def strengthened(controller: Synthesised, game: Game) -> Synthesised | None:
 
 def _needs_leave(game: Game, kind: str, event: str) -> bool:
     """Whether a move is gone, or raises an alarm, once the supervisor withholds its event."""
+    if kind in ("alarm", "unexpected", "refused"):
+        return False
     return event in (game.obeyed if kind == "swap" else game.problem.events.controllable)

@@ -10,7 +10,8 @@ from absra.model.expression import Expression, Value, all_of, value_text
 from absra.model.network import Member
 from absra.model.nondeterminism import advice_on_nondeterminism
 from absra.model.problem import Problem
-from absra.model.system import Rule
+from absra.model.story import OPENING
+from absra.model.system import Fault, Rule
 from absra.symbolic.encoding import BELIEF, TRUTH, Encoding
 from absra.symbolic.moves import Label, Move
 from absra.symbolic.order import good_order
@@ -21,19 +22,24 @@ from absra.symbolic.space import AND, Set
 Effect = tuple[Set, list[int]]  # a relation, and the variables that it writes
 
 
+SETTLED = OPENING  # in place of the event that does damage, where a supervisor's outputs do it by their values
+
+
 class Machine:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.system = problem, problem._model.system
+        self.problem, self.system, self.true_side = problem, problem._model.system, problem._true_side
         self.events = problem.events.all
         self.given = of_given(problem) if problem._model.supervisors else None
         self.model = of_conditions(problem, {})  # the supervisor that asks nothing of its own
         fields = {**self.system.fields, **(self.given.fields if self.given else {})}
-        self.encoding = Encoding({name: fields[name] for name in good_order(fields, self._groups())})
+        order = good_order(fields, self._groups())
+        self.encoding = Encoding({name: fields[name] for name in order}, self.true_side.outputs)
         self.space = self.encoding.space
         observed = (
             problem._given_supervisors if self.given and SUPERVISOR in self.given.fields else ()
         )  # to compare the two
-        self.true_fields = self.system.tracked([*problem._enforced, *problem._damage, *observed])
+        tracked = self.true_side.tracked([*problem._enforced, *problem._damage, *observed])
+        self.true_fields = tuple(name for name in tracked if name not in self.true_side.outputs)
         self.most_cost = math.inf  # of a breadth-first search for a shortest run
         self._effects: dict[str, Effect] = {}
 
@@ -60,11 +66,17 @@ class Machine:
         """On the true state."""
         return self.encoding.test(expression, TRUTH)
 
+    def honest_test(self, expression: Expression) -> Set:
+        """An expression of the model with no attacker, on pairs of the closed loop."""
+        return self.test(self.true_side.as_computed(expression))
+
     def possible(self, event: str) -> Set:
-        return self.test(self.system.rules[event].possible)
+        return self.test(self.true_side.rules[event].possible)
 
     def damaging(self, event: str) -> Set:
-        return self.causes(None).get(event, self.space.false)
+        """Where the run ends with this event, or has ended."""
+        causes = self.causes(None)
+        return causes.get(event, self.space.false) | causes.get(SETTLED, self.space.false)
 
     def causes(self, hazard: str | None) -> dict[str, Set]:
         """Where the plant can do each event that causes a hazard, or with None any."""
@@ -74,16 +86,25 @@ class Machine:
     def _causes(self) -> dict[str | None, dict[str, Set]]:
         found: dict[str | None, dict[str, Set]] = {}
         damage = {None, *self.problem._damage}
-        for event, rule in self.system.rules.items():
-            for fault in (fault for fault in rule.faults if fault.watcher in damage):
-                for own in (found.setdefault(key, {}) for key in (fault.hazard, None)):
-                    own[event] = own.get(event, self.space.false) | (self.possible(event) & self.test(fault.when))
+
+        def add(event: str, occurs: Set, faults: Iterable[Fault]) -> None:
+            for fault in faults:
+                if fault.watcher in damage:
+                    where = occurs & self.test(fault.when)
+                    for key in (fault.hazard, None):
+                        own = found.setdefault(key, {})
+                        own[event] = own.get(event, self.space.false) | where
+
+        add(SETTLED, self.space.true, self.true_side.output_faults)
+        undamaged = ~self.test(self.true_side.faulty_outputs(self.problem._damage))
+        for event, rule in self.true_side.rules.items():
+            add(event, self.possible(event) & undamaged, rule.faults)
         return found
 
     def effect(self, event: str) -> Effect:
         """What an event that is possible does to the true state."""
         if event not in self._effects:
-            relation, written = self.encoding.relation(TRUTH, self.system.rules[event].updates, self.true_fields)
+            relation, written = self.encoding.relation(TRUTH, self.true_side.rules[event].updates, self.true_fields)
             self._effects[event] = relation & self.possible(event), written
         return self._effects[event]
 
@@ -132,6 +153,8 @@ class Machine:
     def _ends_alike(self, member: Member, event: str) -> Set:
         """Where all of a plant's outcomes for an event do the same damage, so that any may be taken."""
         rule, problem = self.system.rules[event], self.problem
+        if self.true_side.outputs:
+            return self.space.false
         if member.role != "plant" or len(rule.clashes) > 1 or self.test(rule.clashes[0][1]) == self.space.false:
             return self.space.false
 
@@ -148,7 +171,7 @@ class Machine:
         """Two outcomes of one event are an error where the plant, with no supervisor, can get to them."""
         clashes = [
             (member, event, where)
-            for event, rule in self.system.rules.items()
+            for event, rule in self.true_side.rules.items()
             for member, clash in rule.clashes
             if (where := self.test(clash) & self.possible(event) & ~self._ends_alike(member, event)) != self.space.false
         ]
@@ -162,8 +185,10 @@ class Machine:
                 encoding.relation(TRUTH, rule.updates, fields),
                 (self.possible(event) & ~self.damaging(event), []),
             )
-            for event, rule in self.system.rules.items()
+            for event, rule in self.true_side.rules.items()
         ]
+        outputs = self.space.cube(encoding.variables(BELIEF, self.true_side.outputs.values()))  # may have any values
+        moves = [move._replace(relation=move.relation.exists(outputs)) for move in moves]
         reached = Saturation(encoding, moves).closure(self.test(self.system.initial))
         for member, event, where in clashes:
             if self.space.meet(reached, where):

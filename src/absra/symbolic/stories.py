@@ -7,7 +7,9 @@ from itertools import count
 from typing import NamedTuple
 
 from absra.model.story import OPENING
+from absra.model.transducer import Word
 from absra.symbolic.game import Game, Goal
+from absra.symbolic.machine import SETTLED
 from absra.symbolic.moves import Move, merged
 from absra.symbolic.paths import Layers, Run
 from absra.symbolic.saturation import Saturation, Trail
@@ -30,7 +32,7 @@ class Stories:
         self.game, self.space, self.voice, self.is_risky, self.nodes = game, game.space, game.voice, is_risky, nodes
         self.within = self.space.true if nodes is None else game.region(nodes)
         self.pick = game.machine.picker(game.controller.base, game.quiet_start, further=game.voice.bits)
-        coasts = is_risky and game.coasts_to()
+        coasts = is_risky and game.goes_on_after_alarm()
         self.alarmed = self.voice.at(self.voice.alarmed) if coasts else self.space.false
         self.free = [*game.truths, *(game.alarms() if coasts else ())]  # the moves that take no lie
 
@@ -39,12 +41,13 @@ class Stories:
         game, resting = self.game, self.voice.silent | self.alarmed
         return Layers(game.encoding, game.start, [*self.free, *game.lies], self.pick, self.within, game.speech, resting)
 
-    def _goals(self, hazard: str | None) -> list[Goal]:
-        game, silent = self.game, self.voice.silent
-        goals = game.goals(hazard) if self.is_risky else game.unnoticed_goals()
-        return [
-            Goal(event, where & (silent if event in game.obeyed else silent | self.alarmed)) for event, where in goals
-        ]
+    def _goals(self, hazard: str | None, depth: int | None = None) -> list[Goal]:
+        """At a depth where outputs do the damage, only those: any other goal takes one more event."""
+        goals = self.game.final_steps(self.is_risky, hazard)
+        settled = [goal for goal in goals if goal.event == SETTLED]
+        if depth is not None and any(self.space.meet(self.layers.layers[depth], goal.where) for goal in settled):
+            return settled
+        return goals
 
     def depth(self, most_cost: float, hazard: str | None = None) -> int | None:
         """The events before the last in a shortest story, if that is found at this cost."""
@@ -52,7 +55,7 @@ class Stories:
 
     def best(self, depth: int) -> Draft:
         """A shortest story with the fewest lies. Row l has, by layer, the pairs that need at most l more lies."""
-        game, space, layers, goals = self.game, self.space, self.layers.layers, self._goals(None)
+        game, space, layers, goals = self.game, self.space, self.layers.layers, self._goals(None, depth)
         plain = goals if self.is_risky else [Goal(event, where & game.truth_is_covert(event)) for event, where in goals]
         free, lies, speech = (self._merged(own) for own in (self.free, game.lies, game.speech))
         rows: list[list[Set]] = []
@@ -112,7 +115,7 @@ class Stories:
 
     def quick(self, depth: int, hazard: str | None) -> Draft:
         """Any of the shortest stories, with its needless lies taken out."""
-        goals, layer = self._goals(hazard), self.layers.layers[depth]
+        goals, layer = self._goals(hazard, depth), self.layers.layers[depth]
         goal = next(goal for goal in goals if self.space.meet(layer, goal.where))
         return self._shortened(self._ended(self.layers.run_to(layer & goal.where), [goal]), hazard)
 
@@ -130,8 +133,8 @@ class Stories:
             draft = self._ended(run, [goal])
             return self._shortened(draft, None) if self.nodes == game.resting else draft
         goals = game.risky_goals(hazard) if self.is_risky else game.unnoticed_goals()
-        goal = next(goal for goal in goals if space.meet(game.resting, goal.where))
-        start, trail = game.forward.trail(game.seeds, space.true, self.pick(game.resting & goal.where), self.pick)
+        goal = next(goal for goal in goals if space.meet(game.ends, goal.where))
+        start, trail = game.forward.trail(game.seeds, space.true, self.pick(game.ends & goal.where), self.pick)
         if not space.meet(start, game.start):
             honest = game.honest.any_run_to(start.exists(space.cube(self.voice.bits)))
             start, trail = (
@@ -144,7 +147,9 @@ class Stories:
             draft.labels.extend(self._coasting(game.machine.harmless([goal.event])[0].after(run.end), hazard))
         draft = self._shortened(draft, hazard)
         events = sum(event != OPENING for event, _ in draft.labels)
-        return draft._replace(is_shortest=events <= self.layers.count(searched) + 1)
+        return draft._replace(
+            is_shortest=events <= self.layers.count(searched) + (not game.machine.true_side.output_faults)
+        )
 
     def _coasting(self, state: Set, hazard: str | None) -> list[Told]:
         game = self.game
@@ -156,6 +161,8 @@ class Stories:
         """With the event that does the damage, and its reply."""
         game, labels, end = self.game, self._labels(run.trail), run.end
         event = next(goal.event for goal in goals if self.space.meet(end, goal.where))
+        if event == SETTLED:
+            return Draft(run.start, labels, run.is_shortest)
         if self.is_risky or self.space.meet(end, game.truth_is_covert(event)):
             labels.append((event, None if self.is_risky else (event,)))
         else:
@@ -168,10 +175,17 @@ class Stories:
         for kind, event in (move.label for move, _ in trail):
             if kind == "forge":
                 labels[-1] = labels[-1][0], (*(labels[-1][1] or ()), event)
+            elif kind == "refused":
+                labels[-1] = labels[-1][0], self._completed(labels[-1][0], (*(labels[-1][1] or ()), event))
             elif kind != "stop":
                 is_told = kind != "swap" and event not in self.game.problem.events.unobservable
                 labels.append((event, None if kind == "alarm" else (event,) if is_told else ()))
         return labels if labels[0][1] else labels[1:]
+
+    def _completed(self, event: str, beginning: Word) -> Word:
+        """A string of an alterations table is sent whole, though the alarm goes off within it."""
+        strings = self.voice.rows.get(event, [beginning])
+        return next(string for string in strings if string[: len(beginning)] == beginning)
 
     @cached_property
     def _shortener(self) -> Shortener:
@@ -180,5 +194,7 @@ class Stories:
 
     def _shortened(self, draft: Draft, hazard: str | None) -> Draft:
         game = self.game
+        if game.machine.true_side.outputs:
+            return draft
         start = game.machine.start_of(draft.start, game.controller.base) or game.machine.system.network.only_start or {}
         return draft._replace(labels=self._shortener.shortened(draft.labels, start, hazard))

@@ -102,6 +102,8 @@ class SymbolicStudy(Study[Controller]):
 
     def damage_is_ruled_out(self) -> bool:
         machine = self.machine
+        if machine.true_side.outputs:  # What the plant can do depends on the supervisor.
+            return not self.problem.hazards
         with suppress(LimitReached), budget().allowing(_WORK_TO_RULE_OUT_DAMAGE):  # No verdict depends on it.
             backward = Saturation(machine.encoding, machine.harmless(machine.events), backward=True)
             starts, valid = (
@@ -135,6 +137,8 @@ class SymbolicStudy(Study[Controller]):
             if not arena.has_attack("risky" if cuts else problem.threat.attacker):
                 return Robust(controller, cuts)
             controller = strengthened(controller, arena.game)
+        if self.machine.true_side.outputs:  # Withholding a command gives new ways to raise an alarm, and freeze them.
+            return Robust(None, _MOST_ROUNDS)
         raise VerificationError("an attack remains after the conditions were strengthened")
 
     def grown(self, problem: Problem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:

@@ -7,6 +7,7 @@ alterations table the numbers are instead the nodes of a trie of its strings. Th
 from collections.abc import Iterator
 
 from absra.model.problem import Problem
+from absra.model.transducer import Word
 from absra.symbolic.encoding import Encoding
 from absra.symbolic.machine import Effect
 from absra.symbolic.space import Set
@@ -28,9 +29,11 @@ class Voice:
         self.droppable = set(self.roots)
         self._arcs: dict[tuple[int, str], int] = {}
         self._finals: list[int] = []
+        self.rows: dict[str, list[Word]] = {}  # with an alterations table, the strings that may be sent
         count = self._read_table(problem) if self.has_table else self.fullest
         self.alarmed = count + 1
-        self.bits = range(encoding.voice_start, encoding.voice_start + 2 * (count + threat.coast).bit_length(), 2)
+        can_alarm = threat.coast or problem._model.has_outputs
+        self.bits = range(encoding.voice_start, encoding.voice_start + 2 * (count + can_alarm).bit_length(), 2)
         self._next = [bit + 1 for bit in self.bits]
         self.silent = self.at(0)
 
@@ -41,6 +44,7 @@ class Voice:
             if event not in problem.alterable:
                 continue
             count = self.roots[event] = count + 1
+            self.rows[event] = strings
             self.truthful -= set() if (event,) in strings else {event}
             self.droppable |= {event} if () in strings else set()
             for string in strings:
@@ -76,6 +80,11 @@ class Voice:
         elif self.fullest:
             effect = self.going(1, 1) if self._is_unbounded else (self._falling(), list(self.bits))
             yield from ((letter, effect) for letter in self._forgeable)
+
+    def raising_alarm(self, saying: Effect) -> Effect:
+        """From wherever an event can be said, to the state after an alarm."""
+        sources = saying[0].exists(self._space.cube(self._next))
+        return sources & self._encoding.number(self._next, self.alarmed), list(self.bits)
 
     def stopping(self) -> Effect:
         if self.has_table:

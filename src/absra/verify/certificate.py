@@ -61,13 +61,15 @@ def _supervisor(problem: Problem, certificate: Certificate, may_replace: bool) -
 
 class _Checker:
     def __init__(self, problem: Problem, certificate: Certificate, belief: Belief) -> None:
-        self.problem, self.system, self.belief, self.certificate = problem, problem._model.system, belief, certificate
+        self.problem, self.system, self.belief, self.certificate = problem, problem._true_side, belief, certificate
         self.circuit, self.diagram = Circuit(), certificate._diagram
-        fields = {TRUTH: self.system.fields, BELIEVED: belief.fields}
+        fields = {TRUTH: problem._model.system.fields, BELIEVED: belief.fields}
+        if not belief.fields.keys() >= set(self.system.outputs.values()):
+            raise _Foreign("its supervisor does not compute the outputs that the plant reads")
         for side, name in self.diagram.slots:
             if name not in fields[side]:
                 raise _Foreign(f"the model has no variable or component {quoted(name or 'supervisor')}")
-        if any(
+        if not self.system.outputs and any(
             self.diagram.slots[self.diagram.nodes[each - 2].slot][0] != TRUTH
             for each in self._nodes_under(certificate._after_alarm)
         ):
@@ -77,6 +79,12 @@ class _Checker:
         )
         self.membership = Membership(self.circuit, self.diagram, self._slots(self.now))
         self.obeyed = problem.events.controllable.difference(problem.hijacked)
+        self.truth = self._with_outputs(self.now)
+        self.outputs_harm = self.circuit.test(self.system.faulty_outputs(problem._damage), self.truth)
+
+    def _with_outputs(self, pair: Pair) -> State:
+        """The true state as the plant reads it."""
+        return {**pair.truth, **{output: pair.belief[name] for output, name in self.system.outputs.items()}}
 
     def flaws(self) -> Iterator[str]:
         certificate, threat = self.certificate, self.problem.threat
@@ -85,6 +93,9 @@ class _Checker:
         last = min(len(sets) - 1, bound)
         forging = sets[last]  # the pairs at which a whole string can be forged
         yield from self._start(forging if threat.inject else sets[0])
+        for each in (sets[0], certificate._after_alarm) if self.system.outputs else ():
+            if self.circuit.can_hold(self.outputs_harm, self._within(each, self.now)):
+                yield "it holds a pair at which the supervisor's outputs are damage"
         for event in self.problem.events.all:
             budget().task = f"Checking the certificate: {event}"
             yield from self._honest_step(event)
@@ -98,17 +109,18 @@ class _Checker:
         told = Pair(
             truth, {name: {values[0]: TRUE} if name == SUPERVISOR else truth[name] for name, values in fields.items()}
         )
-        starts = circuit.test(self.system.initial, truth), circuit.test(self.belief.starts, told.belief)
+        starts = circuit.test(self.problem._model.system.initial, truth), circuit.test(self.belief.starts, told.belief)
         if not circuit.can_hold(*starts):
             yield "its supervisor takes on no initial state"
-        if circuit.can_hold(*starts, circuit.test(self.system.faulty(None, self.problem._damage), truth)):
+        damaged = circuit.test(self.problem._model.system.faulty(None, self.problem._damage), truth)
+        if circuit.can_hold(*starts, damaged):
             yield "an initial state is damaged"
         if any(circuit.can_hold(*starts, -self._within(each, told)) for each in (opening, self.certificate._honest)):
             yield "an initial state is outside the invariant"
 
     def _honest_step(self, event: str) -> Iterator[str]:
         circuit, now, honest = self.circuit, self.now, self.certificate._honest
-        possible = circuit.test(self.system.rules[event].possible, now.truth)
+        possible = circuit.test(self.system.rules[event].possible, self.truth)
         accepted, after = self._told(Pair(self._moved(event), now.belief), (event,))
         if event not in self.problem.events.controllable:
             is_observable = event not in self.problem.events.unobservable
@@ -121,7 +133,7 @@ class _Checker:
     def _covert_step(self, event: str, forging: int) -> Iterator[str]:
         circuit, now, problem, invariant = self.circuit, self.now, self.problem, self.certificate._invariant[0]
         possible, moved = (
-            circuit.test(self.system.rules[event].possible, now.truth),
+            circuit.test(self.system.rules[event].possible, self.truth),
             Pair(self._moved(event), now.belief),
         )
         leave = circuit.test(self.belief.accepts[event], now.belief) if event in self.obeyed else TRUE
@@ -134,13 +146,25 @@ class _Checker:
                 lie = "" if string == (event,) or event in problem.events.unobservable else ", when it is altered"
                 injection = "" if target == invariant else ", when more is injected"
                 yield f"{quoted(event)} leads out of the invariant{lie or injection}"
-        if problem.threat.coast:  # After an alarm nothing is known of the belief, so it is left as it is.
+            if self._alarm_escapes(invariant, moved, string, possible, leave):
+                yield f"it does not hold the outputs that an alarm at {quoted(event)} leaves"
+        if problem.threat.coast:  # After an alarm the belief stays as it is.
             safe = self.certificate._after_alarm
-            escapes = [circuit.all([leave, self._leaves(invariant, safe, moved)])]
+            escapes = [] if self.system.outputs else [circuit.all([leave, self._leaves(invariant, safe, moved)])]
             if event not in self.obeyed:
                 escapes += [self._leaves(safe, safe, moved), circuit.all([self._within(safe, now), self._harms(event)])]
             if any(circuit.can_hold(possible, each) for each in escapes):
                 yield f"it does not show that the plant coasts safely through {quoted(event)}"
+
+    def _alarm_escapes(self, source: int, pair: Pair, string: tuple[str, ...], *conditions: int) -> bool:
+        """With outputs: whether the string can raise an alarm at a pair that is not among those after an alarm."""
+        for length in range(len(string)) if self.system.outputs else ():
+            accepted, before = self._told(pair, string[:length])
+            refused = -self._told(before, string[length : length + 1])[0]
+            escapes = self._leaves(source, self.certificate._after_alarm, before)
+            if self.circuit.can_hold(*conditions, accepted, refused, escapes):
+                return True
+        return False
 
     def _replies(self, event: str, invariant: int, forging: int) -> list[tuple[tuple[str, ...], int]]:
         """How each string for an event begins, and the set that must hold the pair after that."""
@@ -159,14 +183,17 @@ class _Checker:
             accepted, pair = self._told(self.now, string)
             if self.circuit.can_hold(accepted, self._leaves(before, after, pair)):
                 yield f"a forged {quoted(string[0]) if string else 'string that ends'} leads out of the invariant"
+            if self._alarm_escapes(before, self.now, string):
+                yield f"it does not hold the outputs that an alarm at a forged {quoted(string[0])} leaves"
 
     def _harms(self, event: str) -> int:
         """An event with two outcomes counts too, since only one of them is followed here."""
         clashes = (clash for _, clash in self.system.rules[event].clashes)
-        return self.circuit.test(any_of([self.system.faulty(event, self.problem._damage), *clashes]), self.now.truth)
+        harms = any_of([self.system.faulty(event, self.problem._damage), *clashes])
+        return self.circuit.any([self.circuit.test(harms, self.truth), self.outputs_harm])
 
     def _moved(self, event: str) -> State:
-        return self._updated(self.now.truth, self.system.rules[event].updates)
+        return self._updated(self.truth, self.system.rules[event].updates)
 
     def _told(self, pair: Pair, string: tuple[str, ...]) -> tuple[int, Pair]:
         """Whether the supervisor has the events in turn, and the pair after them. It sees no unobservable one."""

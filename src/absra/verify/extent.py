@@ -46,8 +46,11 @@ def size_of(problem: Problem, certificate: Certificate, belief: Belief) -> Size:
         budget().check()
         return sum(ways.values())
 
+    outputs = problem._true_side.outputs.values()
+
     def on(side: str, test: Expression) -> Expression:
-        return Substitution({name: named(f"{side} {name}") for name in test.names})(test)
+        sides = {name: BELIEVED if name in outputs else side for name in test.names}
+        return Substitution({name: named(f"{own} {name}") for name, own in sides.items()})(test)
 
     tests = (
         all_of([on(TRUTH, system.rules[event].possible), on(BELIEVED, belief.accepts[event])])

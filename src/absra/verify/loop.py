@@ -6,13 +6,13 @@ from dataclasses import replace
 from absra.errors import InputError, VerificationError, quoted, unknown
 from absra.limits import budget
 from absra.model.automaton import Automaton
-from absra.model.belief import Belief
+from absra.model.belief import Belief, of_given
 from absra.model.expression import Value, value_text
 from absra.model.problem import Problem
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
 from absra.model.supervisor import SymbolicSupervisor
 from absra.model.transducer import Transducer, Word
-from absra.verify.plant import Start, plant_of
+from absra.verify.plant import Start, attacked_plant
 
 Labels = Sequence[tuple[str, Word | None]]
 
@@ -38,6 +38,9 @@ class _OwnCopy:
     def has(self, state: str, event: str) -> bool:
         return self._stepper.holds(self._accepts[event], self._values[state])
 
+    def fields(self, state: str) -> dict[str, Value]:
+        return dict(zip(self._stepper.fields, self._values[state], strict=True))
+
     def step(self, state: str, *events: str) -> str | None:
         for event in events:
             if not self.has(state, event):
@@ -49,6 +52,31 @@ class _OwnCopy:
         if state not in self._moves:
             self._moves[state] = {event: to for event in self._accepts if (to := self.step(state, event))}
         return self._moves[state]
+
+
+class _WithOutputs:
+    """A supervisor beside the given one's own state. A minimal automaton would merge states whose outputs differ."""
+
+    def __init__(self, supervisor: Automaton | _OwnCopy, given: _OwnCopy) -> None:
+        self._supervisor, self._given = supervisor, given
+        self._parts: dict[str, tuple[str, str]] = {}
+        self.initial = self._named(supervisor.initial, given.initial)
+
+    def _named(self, state: str, computed: str) -> str:
+        name = state if state == computed else f"{state}; {computed}"
+        self._parts[name] = state, computed
+        return name
+
+    def fields(self, state: str) -> dict[str, Value]:
+        return self._given.fields(self._parts[state][1])
+
+    def step(self, state: str, *events: str) -> str | None:
+        own, computed = self._parts[state]
+        following = self._supervisor.step(own, *events)
+        return following and self._named(following, self._given.step(computed, *events) or computed)
+
+    def moves(self, state: str) -> Mapping[str, str]:
+        return {event: to for event in self._supervisor.moves(self._parts[state][0]) if (to := self.step(state, event))}
 
 
 class Loop:
@@ -65,10 +93,9 @@ class Loop:
         unfolded: bool = False,
     ) -> None:
         self.problem, self.start = problem, start
-        self.supervisor = (
-            supervisor if isinstance(supervisor, Automaton) else _OwnCopy(problem, supervisor._belief, start)
-        )
-        self.plant = plant_of(problem, problem._damage, start, unfolded)
+        self.plant, self.has_outputs = attacked_plant(problem, start, unfolded), problem._model.has_outputs
+        own = supervisor if isinstance(supervisor, Automaton) else _OwnCopy(problem, supervisor._belief, start)
+        self.supervisor = _WithOutputs(own, _OwnCopy(problem, of_given(problem), start)) if self.has_outputs else own
         self.hidden = problem.events.unobservable
         self.alterable, self.hijacked = frozenset(problem.alterable), frozenset(problem.hijacked)
         self.unforgeable = frozenset(problem.protected if problem.threat.authenticated else ())
@@ -99,6 +126,23 @@ class Loop:
     def read(self, supervisor: str, sent: Word) -> str | None:
         """The supervisor's next state, or None for an alarm."""
         return self.supervisor.step(supervisor, *sent) if self.hidden.isdisjoint(sent) else None
+
+    def settled(self, plant: PlantState, supervisor: str) -> PlantState:
+        """The plant's state with the outputs that the supervisor has in this state."""
+        if isinstance(self.supervisor, _WithOutputs):
+            return self.plant.with_outputs(plant, self.supervisor.fields(supervisor))
+        return plant
+
+    def told(self, plant: PlantState, supervisor: str | None, sent: Word) -> tuple[PlantState, str | None]:
+        """Both states once a string has been sent. An alarm leaves the outputs as they were just before it."""
+        if supervisor is None:
+            return self.plant.with_outputs(plant, {}), None
+        for letter in sent:
+            following = self.read(supervisor, (letter,))
+            if following is None:
+                return self.settled(plant, supervisor), None
+            supervisor = following
+        return self.settled(plant, supervisor), supervisor
 
     def truth(self, event: str) -> Word:
         return () if event in self.hidden or event == OPENING else (event,)
@@ -138,11 +182,11 @@ class Loop:
 
     def closure(self, states: Iterable[PlantState], supervisor: str) -> tuple[PlantState, ...]:
         """The states, with all that unobservable events can lead to."""
-        found = dict.fromkeys(states)
+        found = dict.fromkeys(self.settled(state, supervisor) for state in states)
         queue = list(found) if self.hidden else []
         for state in queue:
             for event, target in self.possible(state, supervisor).items():
-                if event in self.hidden and target not in found:
+                if event in self.hidden and (target := self.settled(target, supervisor)) not in found:
                     found[target] = None
                     queue.append(target)
             budget().check(len(queue))
@@ -177,9 +221,14 @@ class Loop:
             blocker = "the plant cannot do it" if plant is None else "the supervisor does not allow it"
             raise InputError(f"{quoted(event)} cannot occur here: {blocker}")
         supervisor, believed = now.supervisor, now.believed
-        for letter in sent if sent is not None else () if self.plant.damage(plant) else self.truth(event):
+        string = sent
+        if string is None:
+            string = () if self.plant.damage(plant) else self.truth(event)
+        for letter in string:
             supervisor = supervisor and self.read(supervisor, (letter,))
             believed = self.observed(believed, letter, supervisor) if supervisor else ()
+        if self.has_outputs:
+            plant, _ = self.told(plant, now.supervisor, string)
         stolen = event in self.hijacked and event not in now.allowed
         return Step(event, sent, event not in self.hidden, self._situation(plant, supervisor, believed), stolen)
 
@@ -200,7 +249,8 @@ def replay(loop: Loop, labels: Labels, hazard: str | None = None, shortest: bool
             raise VerificationError(f"step {index} of a story is impossible: {error}") from None
         now, is_over = moves[-1].after, sent is None
         may_end = index == len(labels) or loop.problem.threat.coast
-        if not (may_end if sent is None else loop.admits(event, sent) and not now.alarm):
+        may_alarm = may_end and loop.has_outputs  # The string that raises the alarm decides what the outputs stay at.
+        if not (may_end if sent is None else loop.admits(event, sent) and (may_alarm or not now.alarm)):
             raise VerificationError(f"step {index} of a story sends what is not admissible and covert")
     harms = loop.plant.harms(now.plant)
     if not harms or (hazard is not None and hazard not in harms):
@@ -213,6 +263,8 @@ def replay(loop: Loop, labels: Labels, hazard: str | None = None, shortest: bool
 
 def coasting(problem: Problem, labels: Labels) -> Labels:
     """A risky story with nothing sent where that no longer matters: under `coast`, from its last obeyed command on."""
+    if problem._model.has_outputs:  # There it matters until an alarm is really raised.
+        return labels
     obeyed = problem.events.controllable.difference(problem.hijacked)
     first = len(labels) - 1
     while problem.threat.coast and first and labels[first][0] not in obeyed:

@@ -4,10 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
+from absra.errors import quoted
 from absra.model.expression import Expression, Value, value_text
 from absra.model.problem import Problem
 from absra.model.story import Damage, PlantState
-from absra.model.system import Fault
+from absra.model.system import Fault, System
 from absra.model.variables import is_rule
 
 Start = Mapping[str, Value]  # an initial state, by field
@@ -33,6 +34,10 @@ class Plant(ABC):
 
     def _offered(self, state: PlantState) -> Iterable[str]:
         return self._events
+
+    def with_outputs(self, state: PlantState, supervisor: Mapping[str, Value]) -> PlantState:
+        """The state once a given supervisor's fields have these values."""
+        return state
 
     def damage(self, state: PlantState) -> Damage | None:
         return next(iter(self.harms(state).values()), None)
@@ -60,7 +65,14 @@ def plant_of(problem: Problem, watchers: Sequence[int], start: Start | None = No
     model = problem._model
     if model.is_plain or unfolded or not model.is_direct:
         return _Automata(problem, watchers)
-    return _Fields(problem, watchers, start or model.network.only_start or {})
+    return _Fields(problem, model.system, watchers, start)
+
+
+def attacked_plant(problem: Problem, start: Start | None = None, unfolded: bool = False) -> Plant:
+    """The plant G, which reads a supervisor's outputs as that computed them."""
+    if problem._model.has_outputs:
+        return _Fields(problem, problem._true_side, problem._damage, start)
+    return plant_of(problem, problem._damage, start, unfolded)
 
 
 def obliged_plant(problem: Problem, start: Start | None = None, unfolded: bool = False) -> Plant:
@@ -112,39 +124,52 @@ class _Automata(Plant):
 class _Fields(Plant):
     """The entries of a state are the plant's automata, the watchers, and any other fields that those depend on."""
 
-    def __init__(self, problem: Problem, watchers: Sequence[int], start: Start) -> None:
+    def __init__(self, problem: Problem, system: System, watchers: Sequence[int], start: Start | None) -> None:
         super().__init__(problem)
-        self._system = system = problem._model.system
+        self._system, network = system, system.network
         self._stepper, self._watchers = system.stepper(system.tracked(watchers)), watchers
-        network = system.network
         plants = [each for each in network.members if each.role == "plant" and not is_rule(each.automaton)]
-        members = [each for each in plants if each.name not in network.variables] + [
-            system.watchers[at] for at in watchers
-        ]
-        self.names = tuple(dict.fromkeys([*(each.name for each in members), *self._stepper.fields]))
+        members = [each for each in plants if each.name not in network.variables]
+        members += [system.watchers[at] for at in watchers]
         self._only_states = {each.name: each.automaton.states[0] for each in members}
         self._bad = {each.name: each.automaton.bad for each in members}
+
+        # An output goes by its field's name, unless the true copy of that field is an entry too.
+        fields = self._stepper.fields
+        self._labels = [name if system.outputs.get(name, name) in fields else system.outputs[name] for name in fields]
+        self.names = tuple(dict.fromkeys([*self._only_states, *self._labels]))
+
         self._values: dict[PlantState, tuple[Value, ...]] = {}
         self._harms: dict[PlantState, dict[str, Damage]] = {}
-        values = self._stepper.at(start)
+        values = self._stepper.at(start or network.only_start or {})
         self.initial = self._state(values, values, system.state_faults)
 
     def _state(self, before: tuple[Value, ...], after: tuple[Value, ...], faults: Iterable[Fault]) -> PlantState:
         entries: dict[str, str | None] = dict(self._only_states)
-        entries.update(zip(self._stepper.fields, map(value_text, after), strict=True))
+        entries.update(zip(self._labels, map(value_text, after), strict=True))
         harms: dict[str, Damage] = {}
-        for hazard, watcher, when in sorted(faults, key=lambda fault: -1 if fault.watcher is None else fault.watcher):
+        for hazard, watcher, when, _ in sorted(
+            faults, key=lambda fault: -1 if fault.watcher is None else fault.watcher
+        ):
             if (watcher is not None and watcher not in self._watchers) or not self._stepper.holds(when, before):
                 continue
             if watcher is None:
-                name = next(name for name, entry in entries.items() if f"{name}:{entry}" == hazard)
+                outputs = self._system.outputs
+                name = next(name for name, entry in entries.items() if f"{outputs.get(name, name)}:{entry}" == hazard)
             else:
                 name = hazard
                 entries[name] = entries[name] if entries[name] in self._bad[name] else None
             harms[hazard] = Damage(name, entries[name])
         state = tuple(entries[name] for name in self.names)
-        self._values[state], self._harms[state] = after, harms
+        self._values[state] = after
+        self._harms[state] = harms or self._harms.get(state, {})
         return state
+
+    def with_outputs(self, state: PlantState, supervisor: Mapping[str, Value]) -> PlantState:
+        if self.harms(state):
+            return state
+        values = self._stepper.with_outputs(self._values[state], supervisor)
+        return self._state(values, values, self._system.output_faults)
 
     def harms(self, state: PlantState) -> dict[str, Damage]:
         return self._harms[state]
@@ -160,4 +185,9 @@ class _Fields(Plant):
         rule, values = self._system.rules[event], self._values[state]
         if not self._stepper.holds(rule.possible, values):
             return None
+        for member, clash in rule.clashes if self._system.outputs else ():  # Only lies may lead here.
+            if self._stepper.holds(clash, values):
+                raise member.error(
+                    f"{quoted(member.name)} is not deterministic: event {quoted(event)} has two outcomes"
+                )
         return self._state(values, self._stepper.after(values, event), rule.faults)

@@ -41,7 +41,8 @@ def moves(loop: Loop, attack: Transducer, point: Point) -> Iterator[tuple[Label,
     events = {OPENING: plant} if attack.replies(state, OPENING) else loop.possible(plant, supervisor)
     for event, target in events.items():
         for sent, following in loop.answers(attack, state, event, supervisor).items():
-            yield (event, sent), (target, following, supervisor and loop.read(supervisor, sent))
+            settled, informed = loop.told(target, supervisor, sent)
+            yield (event, sent), (settled, following, informed)
 
 
 def explore_impact(loop: Loop, attack: Transducer) -> Impact:

@@ -37,10 +37,13 @@ class _Game:
             reached = {state for sent in row if (state := loop.read(supervisor, sent))}
         return sorted(reached | self._forged(honest) if honest and loop.injects_after(event) else reached)
 
-    def _forged(self, supervisor: str) -> set[str]:
+    def _forged(self, supervisor: str, spare: int = 0) -> set[str]:
+        """The states after the forged strings that leave room for so many more events."""
         loop, bound = self.loop, self.loop.problem.threat.bound
+        if not isinstance(bound, str) and bound < spare:
+            return set()
         reached = frontier = {supervisor}
-        for _ in count() if isinstance(bound, str) else range(bound):
+        for _ in count() if isinstance(bound, str) else range(bound - spare):
             moves = (move for state in frontier for move in loop.supervisor.moves(state).items())
             frontier = {target for letter, target in moves if letter in loop.forgeable} - reached
             if not frontier:
@@ -48,17 +51,39 @@ class _Game:
             reached = reached | frontier
         return reached
 
+    def _alarms(self, supervisor: str, event: str) -> set[str]:
+        """The supervisor states in which some string for the event raises an alarm."""
+        loop, row = self.loop, self.loop.row(event)
+        found = set()
+        for sent in [loop.truth(event)] if row is None else row:
+            states = [loop.read(supervisor, sent[:length]) for length in range(len(sent) + 1)]
+            if states[-1] is None:
+                found.add(list(filter(None, states))[-1])
+        forging = self._forged(supervisor, spare=1) if row is None else set()
+        if loop.injects_after(event) and (honest := loop.read(supervisor, loop.truth(event))):
+            forging |= self._forged(honest, spare=1)
+        return found | {state for state in forging if not loop.forgeable.issubset(loop.supervisor.moves(state))}
+
+    def _answered(self, plant: PlantState, supervisor: str | None, event: str) -> Iterator[Point]:
+        """Without outputs, any event may be the last that the attacker answers, as if it raised an alarm."""
+        loop = self.loop
+        if supervisor is None:
+            yield loop.told(plant, None, ())
+            return
+        yield from ((loop.settled(plant, state), state) for state in self.replies(supervisor, event))
+        if loop.plant.damage(plant) or not (loop.has_outputs or event == OPENING):
+            yield plant, None
+        elif loop.has_outputs:
+            yield from ((loop.settled(plant, state), None) for state in self._alarms(supervisor, event))
+
     def has_risky(self) -> bool:
-        """Any event may be the last that the attacker answers, as if it raised an alarm."""
         loop = self.loop
 
         def successors(point: Point | None) -> Iterator[tuple[str, Point | None]]:
-            if point is None:
-                yield from ((OPENING, (loop.plant.initial, state)) for state in self.openings)
-                return
-            for event, target in loop.possible(*point).items():
-                states = [None] if point[1] is None else [None, *self.replies(point[1], event)]
-                yield from ((event, (target, state)) for state in states)
+            events = {OPENING: loop.plant.initial} if point is None else loop.possible(*point)
+            supervisor = loop.supervisor.initial if point is None else point[1]
+            for event, target in events.items():
+                yield from ((event, following) for following in self._answered(target, supervisor, event))
 
         runs = Explored(None, successors, MOST_EDGES)
         return any(point and loop.plant.damage(point[0]) for point in runs.edges)
@@ -73,7 +98,7 @@ class _Game:
 
         def pair_edges(pair: Pair) -> Iterable[tuple[str, Pair]]:
             if pair[1] == root:
-                return [(OPENING, (pair[0], start)) for start in starts]
+                return [(OPENING, (loop.settled(pair[0], start[1]), start)) for start in starts]
             return self._pair_edges(game, pair)
 
         game = Explored(root, node_edges, MOST_EDGES)
@@ -104,5 +129,7 @@ class _Game:
     def _pair_edges(self, game: Explored[Node, str], pair: Pair) -> Iterator[tuple[str, Pair]]:
         plant, node = pair
         possible = self.loop.possible(plant, node[1])
-        yield from ((event, (target, node)) for event, target in possible.items() if event in self.loop.hidden)
-        yield from ((event, (possible[event], to)) for event, to in game.edges[node] if event in possible)
+        unseen = [(event, node) for event in possible if event in self.loop.hidden]
+        for event, following in (*unseen, *game.edges[node]):
+            if event in possible:
+                yield event, (self.loop.settled(possible[event], following[1]), following)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from absra.errors import InputError, listed, quoted, unknown
+from absra.errors import InputError, quoted, unknown
 from absra.formats.document import Document, Part
 from absra.formats.files import shown
 from absra.formats.wmod.expressions import IDENTIFIERS, Scope, expression_of, range_of
@@ -35,16 +35,11 @@ def read(path: Path, text: str) -> Document:
     module = _Module(Flattening(parse(path, text)))
     automata = [(part.role, ExtendedAutomaton._of(part.layout, part.logic)) for part in module.parts if part.logic]
     used = {name for _, automaton in automata for name in automaton._reads}
-    read_by_plants = {name for role, automaton in automata if role == "plant" for name in automaton._reads}
+
     notes = [
         f"the proposition {quoted(name)} plays no part; only :accepting and :forbidden do" for name in module.ignored
     ]
-    writes = {automaton.name: automaton._writes for _, automaton in automata}
-    notes += [
-        f"the plant reads {listed(shared)}, which supervisor {quoted(name)} sets; lies do not change that value"
-        for name in (part.layout.name for part in module.parts if part.role == "supervisor")
-        if (shared := sorted({name, *writes.get(name, ())} & read_by_plants))
-    ]
+
     variables = [each for each in module.variables if each.name in used or decides_marking(each)]
     return Document(
         module.parts,
