@@ -4,12 +4,14 @@ import json
 from dataclasses import replace
 from random import Random
 
+import models_with_variables
 import pytest
 import reference
 from generators import attackable_cases, problem_of, seeds, supervisor_of
 from hypothesis import given, settings
-from models_with_variables import attackable_problems
-from support import EXAMPLES, TANK, cli, saved
+from models_with_variables import attackable_problems, sound_models
+from reference_with_variables import Reference
+from support import EXAMPLES, TANK, VERDICTS, cli, saved
 from test_bad_input import mutated
 
 import absra
@@ -155,3 +157,57 @@ def test_advised_defences_are_proved_too(monkeypatch):
     proofs = cli("audit", line, "--verify", "--json").json["proofs"]
     assert proofs == dict.fromkeys(["hardened", "protect.keep", "protect.live", "protect.any"], "certificate")
     assert "proved by certificate" in cli("harden", line, "--verify").words
+
+
+@pytest.mark.parametrize(
+    ("name", "left_out", "engine_name"),
+    [
+        ("other-supervisor", "never", "explicit"),
+        ("other-supervisor", "never", "symbolic"),
+        ("initial-left-out", "by_day", "symbolic"),
+    ],
+)
+def test_a_certificate_for_a_stricter_supervisor_proves_nothing(tmp_path, name, left_out, engine_name):
+    problem, options = VERDICTS / f"{name}.toml", ["--certificate", tmp_path / "p.json"]
+    cli("attack", problem, "--engine", engine_name, *options)
+    assert cli("check", problem, *options, "--json").json["certificate"] == {"holds": True}
+    assert "proves nothing" in cli("check", problem, "--without", left_out, *options).words
+
+
+def test_the_checker_drops_no_edge_whose_arithmetic_fails(tmp_path):
+    problem, options = VERDICTS / "divide-by-zero.toml", ["--certificate", VERDICTS / "divide-by-zero.json"]
+    assert '"spill" cannot be computed' in cli("check", problem, *options).words
+    guarded = saved(tmp_path / "p.toml", problem.read_text().replace('"2 // drains', '"drains > 0 and 2 // drains'))
+    assert cli("check", guarded, *options, "--json").json["certificate"] == {"holds": True}
+
+
+def tampered(data, random):
+    """The same certificate with one set or branch changed, and still well formed."""
+    data, end = json.loads(json.dumps(data)), len(data["nodes"]) + 2
+    numbers = [
+        (data, "honest"),
+        (data, "after_alarm"),
+        *((data["invariant"], at) for at in range(len(data["invariant"]))),
+    ]
+    conditions = (data["supervisor"] or {}).get("conditions", {})
+    holder, key = random.choice([*numbers, *[(conditions, event) for event in conditions] * 3])
+    if data["nodes"] and random.random() < 0.5:
+        random.choice(random.choice(data["nodes"])[1])[1] = random.randrange(2)
+    elif arcs := (data["supervisor"] or {}).get("transitions"):
+        arcs.pop(random.randrange(len(arcs)))
+    else:
+        holder[key] = random.choice([0, 1, random.randrange(end)])
+    return data
+
+
+@settings(max_examples=20)
+@given(sound_models, seeds)
+def test_no_changed_certificate_holds_for_a_problem_that_has_an_attack(tmp_path_factory, model, seed):
+    answers, random, path = Reference(model).answers(), Random(seed), tmp_path_factory.mktemp("proof") / "p.json"
+    problem = models_with_variables.problem_of(model)
+    unexposed = problem.with_threat(exposed=[], protected=[], hijack=[], coast=False)
+    if answers and answers[1] and (certificate := absra.certify(unexposed, engine=random.choice(["auto", "symbolic"]))):
+        absra.write(certificate, path)
+        data = json.loads(path.read_text())
+        for _ in range(15):
+            assert not absra.check_certificate(problem, saved(path, json.dumps(tampered(data, random))))

@@ -3,20 +3,25 @@
 import os
 from pathlib import Path
 
+from absra.analysis.engines import Job, study_of, supervised
 from absra.errors import InputError, LimitReached, quoted
 from absra.formats.certificate import read
 from absra.limits import Limits, limited
+from absra.model.automaton import Automaton
+from absra.model.belief import Belief
 from absra.model.certificate import Certificate, Judgement
 from absra.model.names import FrozenMap
 from absra.model.problem import Problem
 from absra.model.results import Audit
-from absra.verify.certificate import judge_certificate
+from absra.verify.certificate import judge_certificate, why_not_for
 
 
 def check_certificate(
     problem: Problem, certificate: Certificate | str | os.PathLike[str], *, limits: Limits | None = None
 ) -> Judgement:
-    """Tell whether a certificate proves that the problem has no risky attack. Neither engine takes part.
+    """Tell whether a certificate proves that today's supervisor has no risky attack.
+
+    No engine takes part in the proof. Where the problem gives no supervisor, one synthesises it, to compare the two.
 
     Raises:
         InputError: the file is malformed.
@@ -33,9 +38,26 @@ def check_certificate(
             f"expected a Problem and a certificate or its file, not {quoted(problem)} and {quoted(certificate)}"
         )
     with limited(limits):
-        return judge_certificate(
-            problem, certificate if isinstance(certificate, Certificate) else read(Path(certificate))
-        )
+        proof = certificate if isinstance(certificate, Certificate) else read(Path(certificate))
+        judgement = judge_certificate(problem, proof)
+        if not judgement or problem._model.supervisors:
+            return judgement
+        today = _synthesised(problem, as_conditions=not isinstance(proof._supervisor, Automaton))
+        if today is None:
+            return Judgement(False, "the problem has no supervisor")
+        if reason := why_not_for(problem, proof, today):
+            return Judgement(False, f"it is for another supervisor than today's: {reason}")
+        return judgement
+
+
+def _synthesised(problem: Problem, as_conditions: bool) -> Automaton | Belief | None:
+    study = study_of(problem, Job.CONDITIONS if as_conditions else Job.SUPERVISOR)
+    if not supervised(study):
+        return None
+    if as_conditions and (conditions := study.as_conditions(study.today)):
+        return conditions
+    supervisor = study.require_today().supervisor
+    return supervisor if isinstance(supervisor, Automaton) else supervisor._belief
 
 
 def judged(problem: Problem, path: Path) -> Audit:

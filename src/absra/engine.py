@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from absra.errors import InputError
+from absra.model.belief import Belief
 from absra.model.certificate import Certificate
 from absra.model.problem import Problem
 from absra.model.results import Obstacle, Withheld
@@ -139,6 +140,10 @@ class Study(ABC, Generic[C]):
 
     def solved(self, arena: Arena, attacker: str) -> Solved | None:
         """The class's supremal attack in one of its arenas, if this engine can spell it out."""
+        return None
+
+    def as_conditions(self, controller: C) -> Belief | None:
+        """The supervisor as conditions on its own copy of the model, if this engine has it in that form."""
         return None
 
     @abstractmethod

@@ -9,6 +9,7 @@ from absra.engine import Arena as AnyArena
 from absra.engine import Robust, Study
 from absra.errors import LimitReached, VerificationError
 from absra.limits import budget
+from absra.model.belief import Belief
 from absra.model.problem import Problem
 from absra.model.results import Obstacle, Withheld
 from absra.symbolic import given
@@ -119,6 +120,9 @@ class SymbolicStudy(Study[Controller]):
 
     def arena(self, controller: Controller, problem: Problem | None = None) -> Arena:
         return Arena(controller, problem or self.problem)
+
+    def as_conditions(self, controller: Controller) -> Belief:
+        return controller.belief
 
     def cut(
         self, problem: Problem, needed: frozenset[str] = frozenset(), today: AnyArena | None = None

@@ -14,9 +14,12 @@ from absra.model.certificate import Certificate, Judgement
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import Expression, any_of
 from absra.model.problem import Problem
+from absra.model.stepper import Values
+from absra.model.story import run_text
 from absra.verify.circuit import TRUE, Cases, Circuit, State
 from absra.verify.extent import commands_seen, size_of
 from absra.verify.membership import Membership
+from absra.verify.search import Explored
 
 
 class Pair(NamedTuple):
@@ -29,7 +32,7 @@ class _Foreign(Exception):
 
 
 def judge_certificate(problem: Problem, certificate: Certificate, may_replace: bool = False) -> Judgement:
-    """With `may_replace`, its supervisor may stand in for a given one, as a hardened supervisor does."""
+    """For the certificate's own supervisor. With `may_replace`, that may stand in for a given one."""
     try:
         belief = _supervisor(problem, certificate, may_replace)
         checker = _Checker(problem, certificate, belief)
@@ -39,6 +42,37 @@ def judge_certificate(problem: Problem, certificate: Certificate, may_replace: b
         return Judgement(False, flaw)
     is_automaton = isinstance(certificate._supervisor, Automaton)
     return Judgement(True, "", size_of(problem, certificate, belief), is_automaton, commands_seen(problem, belief))
+
+
+def why_not_for(problem: Problem, certificate: Certificate, today: Automaton | Belief) -> str | None:
+    """Why a certificate that holds for its own supervisor says nothing of the one that is synthesised today."""
+    own = certificate._supervisor
+    if isinstance(own, Automaton):
+        return _excess(problem, today if isinstance(today, Belief) else of_automaton(problem, today), own)
+    if not isinstance(today, Belief):
+        return "that one cannot be stated as conditions"
+    if today == _supervisor(problem, certificate, may_replace=False):
+        return None
+    return next(_Checker(problem, certificate, today).flaws(), None)
+
+
+def _excess(problem: Problem, today: Belief, covering: Automaton) -> str | None:
+    """A run that one supervisor accepts and the other does not. One that accepts less has fewer covert runs."""
+    start, stepper = problem._model.system.network.only_start, today.stepper()
+    if start is None:
+        return "an automaton cannot be told which initial state is the true one"
+
+    def successors(states: tuple[Values, str | None]) -> Iterator[tuple[str, tuple[Values, str | None]]]:
+        values, state = states
+        for event in problem.events.all if state else ():
+            if state and stepper.holds(today.accepts[event], values):
+                target = covering.step(state, event)
+                is_unseen = target and event in problem.events.unobservable
+                yield event, (stepper.after(values, event), state if is_unseen else target)
+
+    first: tuple[Values, str | None] = today.first(start), covering.initial
+    both = Explored(first, successors)
+    return next((f"that one also allows {run_text(both.run_to(each))}" for each in both.edges if not each[1]), None)
 
 
 def _supervisor(problem: Problem, certificate: Certificate, may_replace: bool) -> Belief:
@@ -98,11 +132,32 @@ class _Checker:
                 yield "it holds a pair at which the supervisor's outputs are damage"
         for event in self.problem.events.all:
             budget().task = f"Checking the certificate: {event}"
+            if self._is_undefined(event, sets):
+                yield f"an expression of {quoted(event)} cannot be computed at a pair of the invariant"
             yield from self._honest_step(event)
             yield from self._covert_step(event, forging)
         steps = [(sets[left], sets[left - 1]) for left in range(1, last + 1)] + [(forging, forging)] * (last < bound)
         for before, after in steps:
             yield from self._forgeries(before, after)
+
+    def _is_undefined(self, event: str, sets: tuple[int, ...]) -> bool:
+        """An edge whose arithmetic fails is an error of the model, and must not pass for one that is not taken."""
+        circuit, rule, belief = self.circuit, self.system.rules[event], self.now.belief
+        possible, accepted = circuit.test(rule.possible, self.truth), circuit.test(self.belief.accepts[event], belief)
+        effects = [self.system.faulty(event, self.problem._damage), *rule.updates.values()]
+        in_plant = circuit.any(circuit.undefined(each, self.truth) for each in effects)
+        in_plant = circuit.any([circuit.undefined(rule.possible, self.truth), circuit.all([possible, in_plant])])
+        in_plant = circuit.any(
+            [in_plant, circuit.undefined(self.system.faulty_outputs(self.problem._damage), self.truth)]
+        )
+        in_belief = circuit.any(circuit.undefined(each, belief) for each in self.belief.updates[event].values())
+        in_belief = circuit.any(
+            [circuit.undefined(self.belief.accepts[event], belief), circuit.all([accepted, in_belief])]
+        )
+        places = [(circuit.any([in_plant, in_belief]), each) for each in sets]
+        if self.problem.threat.coast and event not in self.obeyed:
+            places.append((in_plant, self.certificate._after_alarm))
+        return any(fails != -TRUE and circuit.can_hold(fails, self._within(each, self.now)) for fails, each in places)
 
     def _start(self, opening: int) -> Iterator[str]:
         circuit, truth, fields = self.circuit, self.now.truth, self.belief.fields
@@ -110,10 +165,13 @@ class _Checker:
             truth, {name: {values[0]: TRUE} if name == SUPERVISOR else truth[name] for name, values in fields.items()}
         )
         starts = circuit.test(self.problem._model.system.initial, truth), circuit.test(self.belief.starts, told.belief)
+        if circuit.can_hold(circuit.undefined(self.problem._model.system.initial, truth)):
+            yield "the condition on the initial state cannot be computed"
         if not circuit.can_hold(*starts):
             yield "its supervisor takes on no initial state"
         damaged = circuit.test(self.problem._model.system.faulty(None, self.problem._damage), truth)
-        if circuit.can_hold(*starts, damaged):
+        failing = circuit.undefined(self.problem._model.system.faulty(None, self.problem._damage), truth)
+        if circuit.can_hold(*starts, circuit.any([damaged, failing])):
             yield "an initial state is damaged"
         if any(circuit.can_hold(*starts, -self._within(each, told)) for each in (opening, self.certificate._honest)):
             yield "an initial state is outside the invariant"

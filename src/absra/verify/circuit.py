@@ -1,12 +1,11 @@
 """Expressions as clauses for a SAT solver. A literal is a nonzero integer, negated by its sign."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from itertools import product
 
 from absra.errors import InputError
 from absra.limits import budget
-from absra.model.expression import Expression, Value, compute, parts_of
+from absra.model.expression import ARITHMETIC, Expression, Value, compute, parts_of
 
 TRUE, FALSE = 1, -1
 
@@ -25,6 +24,7 @@ class Circuit:
         self._solver = Minisat22(bootstrap_with=[[TRUE]])
         self._gates: dict[frozenset[int], int] = {}
         self._top = TRUE
+        self._failures: list[int] = []  # where the operation that is being encoded has no value
 
     def unknown(self, values: Sequence[Value]) -> Cases:
         from pysat.card import CardEnc
@@ -63,6 +63,34 @@ class Circuit:
             known[part] = self._merged(self._outcomes(part, [known[each] for each in part.operands], state))
         return known[expression]
 
+    def undefined(self, expression: Expression, state: State) -> int:
+        """Where working it out fails, as by a division by zero. Like Python, it skips what it does not need."""
+        parts = parts_of([expression])
+        if not any(part.op in ARITHMETIC for part in parts):
+            return FALSE
+        known: dict[Expression, Cases] = {}
+        fails: dict[Expression, int] = {}
+        for part in parts:
+            self._failures = []
+            known[part] = self._merged(self._outcomes(part, [known[each] for each in part.operands], state))
+            needed = self._needed(part.op, [self._truth(known[each]) for each in part.operands])
+            inherited = (self.all([when, fails[each]]) for when, each in zip(needed, part.operands, strict=True))
+            fails[part] = self.any([*self._failures, *inherited])
+        return fails[expression]
+
+    def _needed(self, op: str, truths: list[int]) -> list[int]:
+        """For each operand, where it is worked out."""
+        needed, goes_on = [], TRUE
+        for place, truth in enumerate(truths):
+            if op == "if" and place % 2:
+                needed.append(self.all([goes_on, truths[place - 1]]))
+                goes_on = self.all([goes_on, -truths[place - 1]])
+                continue
+            needed.append(goes_on)
+            if op in ("and", "or"):
+                goes_on = self.all([goes_on, truth if op == "and" else -truth])
+        return needed
+
     def _truth(self, cases: Cases) -> int:
         return self.any(literal for value, literal in cases.items() if value)
 
@@ -93,8 +121,10 @@ class Circuit:
             else operands[0]
         )
         for (one, here), (other, there) in product(left.items(), operands[-1].items()):
-            with suppress(InputError):  # A guard keeps a sound model from dividing by zero.
+            try:
                 found.append((compute(part.op, one, other), self.all([here, there])))
+            except InputError:
+                self._failures.append(self.all([here, there]))
         return found
 
     def _merged(self, outcomes: Iterable[tuple[Value, int]]) -> Cases:
