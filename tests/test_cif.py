@@ -151,3 +151,12 @@ def test_a_supervisor_for_another_format_comes_with_its_model(tmp_path):
 def test_a_plain_component_is_converted_without_unfolding_those_that_read_it(tmp_path):
     cli("convert", EXAMPLES / "lock.cif", "--component", "upper.left_gate.motor", "-o", tmp_path / "motor.gen")
     assert absra.read(tmp_path / "motor.gen").size == (3, 4)
+
+
+def test_an_import_may_differ_in_letter_case_and_slashes_and_the_exact_name_wins(tmp_path, load):
+    (tmp_path / "Parts").mkdir()
+    saved(tmp_path / "Parts/Lamp.cif", LAMP)
+    assert "lamp.on" in load(r'import "parts\\LAMP.cif";').events.all
+    saved(tmp_path / "Parts/lamp.cif", LAMP.replace("lamp", "bulb"))
+    if len(list((tmp_path / "Parts").iterdir())) == 2:
+        assert "bulb.on" in load('import "parts/lamp.cif";').events.all

@@ -58,6 +58,18 @@ def read_text(path: Path) -> str:
     return text
 
 
+def as_on_windows(path: Path) -> Path:
+    """The file that a path means where letter case does not matter. An exact name wins, and a doubtful one stays."""
+    if os.path.lexists(path) or path.parent == path:
+        return path
+    folder = as_on_windows(path.parent)
+    try:
+        alike = [name for name in os.listdir(folder) if name.casefold() == path.name.casefold()]
+    except (OSError, ValueError):
+        return path
+    return folder / (alike[0] if len(alike) == 1 else path.name)
+
+
 def _encoding(data: bytes) -> str:
     """Text beyond ASCII is valid UTF-8 by design and almost never by chance, so that outranks a stale declaration."""
     for mark, encoding in _MARKS:

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 from absra.errors import InputError, quoted, unknown
 from absra.formats import toml_text
 from absra.formats.document import ROLES, Document, Part, with_states
-from absra.formats.files import error_at, shown
+from absra.formats.files import as_on_windows, error_at, shown
 from absra.model.automaton import layout_of
 from absra.model.expression import TRUE
 from absra.model.names import as_name, as_names
@@ -194,7 +194,7 @@ def _inline(source: _Source, table: Table, role: str, nth: int) -> Part:
 
 def _beside(source: _Source, name: str) -> Path:
     path = source.path.parent / name
-    return source.path.parent / PureWindowsPath(name).as_posix() if "\\" in name and not os.path.exists(path) else path
+    return path if os.path.exists(path) else as_on_windows(source.path.parent / PureWindowsPath(name).as_posix())
 
 
 def _included(source: _Source, table: Table, role: str, files: Files, document: Document) -> list[Part]:

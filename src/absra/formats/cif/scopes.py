@@ -1,6 +1,7 @@
 """The tree of a model's components, after imports and instantiation, and what names mean in it."""
 
 import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +10,7 @@ from absra.errors import InputError, quoted, unknown
 from absra.formats.cif.parser import Body, Component, Declared, Parser
 from absra.formats.cif.terms import Term
 from absra.formats.cif.tokens import Refusal, Source, Token
-from absra.formats.files import read_text
+from absra.formats.files import as_on_windows, read_text
 
 MAX_DEPTH = 40
 MAX_COMPONENTS = 20_000
@@ -72,7 +73,7 @@ class Tree:
         self._fill(scope, body, depth)
 
     def _import(self, token: Token, depth: int) -> None:
-        path = token.source.path.parent / token.text[1:-1].replace("\\\\", "/")
+        path = as_on_windows(token.source.path.parent / re.sub(r"\\+", "/", token.text[1:-1]))
         if depth >= MAX_DEPTH:
             raise token.error(f"files import each other deeper than the limit of {MAX_DEPTH}")
         try:

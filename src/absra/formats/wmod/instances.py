@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from absra.errors import InputError, quoted, unknown
-from absra.formats.files import read_text
+from absra.formats.files import as_on_windows, read_text
 from absra.formats.wmod.expressions import IDENTIFIERS, Scope, declared_name, is_range, range_of, value_of
 from absra.formats.wmod.tree import Element, parse
 from absra.model.expression import Value
@@ -181,7 +181,7 @@ class Flattening:
 
     def _instance(self, placed: Placed, trail: list[str]) -> None:
         element = placed.element
-        path = element.path.parent / f"{element['ModuleName']}.wmod"
+        path = as_on_windows(element.path.parent / f"{element['ModuleName']}.wmod")
         if os.path.realpath(path) in trail or len(trail) > MAX_DEPTH:
             raise element.error(f"modules instantiate each other in a circle, or deeper than the limit of {MAX_DEPTH}")
         if path not in self.modules:
