@@ -1,7 +1,7 @@
 """CIF files: their meaning, their errors, and what absra writes."""
 
 import pytest
-from support import EXAMPLES, TANK, cli, saved
+from support import CIF_FAULTS, EXAMPLES, TANK, cli, saved
 
 import absra
 from absra import InputError
@@ -60,6 +60,32 @@ MEANINGS = {
         LAMP + "plant def F(controllable e; location l; alg int n): disc int[0..9] k; location: initial; marked;"
         " edge e when l and k < n do k := k + 1; end f: F(lamp.on, lamp.dark, 2);",
         5,
+    ),
+    "conditional updates": (counter("do if x = 0: x := 3 elif x = 3: x := 1 end"), 3),
+    "an assignment to a tuple": (counter("do (x, y) := (y, x)").replace("] x;", "] x, y = 2;"), 2),
+    "an unused event with no kind": (LAMP + "event spare;", 2),
+    "a constant list at a variable place": (counter("do x := NEXT[x]", rest="const list int NEXT = [2, 0, 1, 3];"), 3),
+    "a dictionary of members": (
+        "enum C = r, g, b; const dict(C : C) NEXT = {r: g, g: r, b: b}; "
+        "plant p: controllable e; disc C c; location: initial; marked; edge e do c := NEXT[c]; end",
+        2,
+    ),
+    "reals on the way": (counter("when x / 2 < 0.75 do x := floor(x + 1.5)"), 3),
+    "a function with a loop": (
+        counter(
+            "when sum(x) < 3 do x := x + 1",
+            rest="func int sum(int n): int total; while true: if n = 0: break; end total, n := total + n, n - 1; end "
+            "return total; end",
+        ),
+        3,
+    ),
+    "a function that calls itself": (
+        counter("when f(x) < 2 do x := x + 1", rest="func int f(int n): return if n = 0: 1 else n * f(n - 1) end; end"),
+        3,
+    ),
+    "a function with a test": (
+        counter("do x := f(x)", rest="func int[0..3] f(int n): if n < 2: return n + 2; end return 0; end"),
+        2,
     ),
     "annotations and drawings mean nothing": ('@doc("a lamp") ' + LAMP + 'svgfile "x.svg"; print lamp.lit;', 2),
 }
@@ -121,10 +147,29 @@ def test_an_error_names_the_file_the_place_and_the_cause(load, text, message):
 
 
 def test_every_unsupported_construct_is_listed_in_one_go(load):
-    text = "func int f(): return 1; end\nplant p: cont t der 1; disc list int l;\nlocation: initial; edge tau; end"
+    text = 'func bool f(): "java:a.b"; \nplant p: cont t der 1; disc list int l;\nlocation: initial f(); edge tau; end'
     with pytest.raises(InputError) as refusal:
         load(text)
-    assert all(each in str(refusal.value) for each in ("functions", "continuous", "list", "tau", "line 3"))
+    assert all(each in str(refusal.value) for each in ("external", "continuous", "list", "tau", "line 3"))
+
+
+FILES = {"unused-function": 2, "unused-definition": 2, "import-case": 2, "wide-input": 2048}
+FILES |= dict.fromkeys(["constant-tuple", "constant-list", "constant-dictionary", "constant-fmt"], 4)
+
+
+@pytest.mark.parametrize(("name", "states"), FILES.items())
+def test_an_ordinary_file_has_the_states_that_its_text_gives(name, states):
+    assert cli("supervise", CIF_FAULTS / f"{name}.cif", "--json").json["closed_loop"] == {"states": states}
+
+
+def test_an_annotation_that_changes_the_meaning_is_refused_by_name():
+    run = cli("supervise", CIF_FAULTS / "reachable.cif")
+    assert (run.status, "@requirement:reachable (" in run.err, "line 2" in run.err) == (2, True, True)
+
+
+def test_what_a_definition_holds_is_refused_once_it_has_an_instance(load):
+    with pytest.raises(InputError, match="continuous variables"):
+        load((CIF_FAULTS / "unused-definition.cif").read_text() + "timer: Timer();")
 
 
 def test_the_lock_is_written_with_its_conditions_and_read_back(tmp_path):

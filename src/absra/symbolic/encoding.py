@@ -59,7 +59,11 @@ class Encoding:
     def values(self, side: int, name: str) -> Cases:
         if (side, name) not in self._values:
             bits = self.bits(side, name)
-            self._values[side, name] = {value: self.number(bits, code) for code, value in enumerate(self.fields[name])}
+            cases = {}
+            for code, value in enumerate(self.fields[name]):
+                self.space.step()
+                cases[value] = self.number(bits, code)
+            self._values[side, name] = cases
         return self._values[side, name]
 
     def valid(self, side: int, names: Iterable[str]) -> Set:
@@ -101,6 +105,7 @@ class Encoding:
         if (expression, side) not in self._cases:
             found: dict[Value, list[Set]] = {}
             for value, where in self._outcomes(expression, side):
+                self.space.step()
                 if where != self.space.false:
                     found.setdefault(value, []).append(where)
             self._cases[expression, side] = {value: self.space.union(own) for value, own in found.items()}

@@ -7,8 +7,8 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from absra.formats.cif import parser
-from absra.formats.cif.meaning import Typed
 from absra.formats.cif.scopes import Scope
+from absra.formats.cif.values import Typed
 from absra.model.expression import FALSE, TRUE, Evaluator, Expression, Value, all_of, any_of, first_of, named, negation
 from absra.model.system import within
 from absra.model.variables import Edge

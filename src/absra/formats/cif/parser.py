@@ -1,10 +1,11 @@
-"""Parses CIF's declarations. Annotations, and SVG and print declarations, mean nothing here and are passed over."""
+"""Parses CIF's declarations. SVG and print declarations mean nothing here, and are passed over."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from absra.formats.cif.terms import Term, TermParser
-from absra.formats.cif.tokens import Token
+from absra.formats.cif.statements import Block, Function, StatementParser
+from absra.formats.cif.terms import Term
+from absra.formats.cif.tokens import Refusal, Token
 
 KINDS = ("plant", "requirement", "supervisor")
 
@@ -39,7 +40,7 @@ class Edge(NamedTuple):
     direction: str  # "!" to send, "?" to receive, or ""
     message: Term | None
     guard: Term | None
-    updates: tuple[tuple[Token, Term], ...]
+    updates: Block
     target: Token | None
 
 
@@ -58,6 +59,8 @@ class Body:
     alphabet: list[Token] | None = None
     monitor: list[Token] | None = None  # empty for the whole alphabet
     namespace: Token | None = None
+    functions: list[Function] = field(default_factory=list)
+    refusals: list[Refusal] = field(default_factory=list)  # of a definition; they count once it has an instance
 
 
 class Component(NamedTuple):
@@ -68,21 +71,16 @@ class Component(NamedTuple):
     call: Term | None = None  # of an instance
 
 
-class Parser(TermParser):
+class Parser(StatementParser):
     def file(self) -> Body:
         body = self._group_body()
         if self.peek() != "stop":
             raise self.expected("a declaration")
         return body
 
-    def _annotations(self) -> None:
-        while self.accept("annotation"):
-            if self.accept("("):
-                self.skip_brackets()
-
     def _group_body(self) -> Body:
         body = Body()
-        self._annotations()
+        self.annotations()
         while self.peek() not in ("end", "stop"):
             if self.accept("import"):
                 body.members += self.several(lambda: self.take("quoted"))
@@ -91,7 +89,7 @@ class Parser(TermParser):
                 body.namespace = self.take("name")
                 self.take(";")
             elif self.peek() == "func":
-                self._function(body)
+                body.functions.append(self.function())
             elif self.peek() == "name" and self.peek(1) == ":":
                 name, _, definition, _ = self.identifier(), self.skip(), self.take("name"), self.take("(")
                 body.members.append(
@@ -102,7 +100,7 @@ class Parser(TermParser):
                 body.members.append(self.nested(self._component))
             else:
                 self._declaration(body)
-            self._annotations()
+            self.annotations()
         return body
 
     def _component_follows(self) -> bool:
@@ -113,7 +111,7 @@ class Parser(TermParser):
         return self.peek() in KINDS and self.peek(2) == ":" and self.peek(3) in starts
 
     def _component(self) -> Component:
-        first = self.skip()
+        first, earlier = self.skip(), len(self.refusals)
         if first.kind == "automaton":
             self.refuse(first, "automata that are neither plant, requirement nor supervisor")
         elif first.kind != "group":
@@ -123,6 +121,9 @@ class Parser(TermParser):
         self.take(":")
         body = self._group_body() if first.kind == "group" else self._automaton_body()
         self.take("end")
+        if is_definition:
+            body.refusals = self.refusals[earlier:]
+            del self.refusals[earlier:]
         return Component("plant" if first.kind == "automaton" else first.kind, name, body, parameters)
 
     def _parameters(self) -> list[Declared]:
@@ -133,7 +134,7 @@ class Parser(TermParser):
             return name
 
         def of_one_kind() -> list[Declared]:
-            self._annotations()
+            self.annotations()
             kind = self.take("alg", "location", "name", *_EVENT_WORDS).kind
             if kind in _EVENT_WORDS:
                 self._event_type()
@@ -149,20 +150,9 @@ class Parser(TermParser):
         self.accept("event")
         return None if self.peek() == "name" and self.peek(1) != "name" else self.type()
 
-    def _function(self, body: Body) -> None:
-        self.refuse(self.skip(), "functions")
-        self.several(self.type)
-        body.declared.append(Declared("refused", self.identifier()))
-        self.take("(")
-        self.skip_brackets()
-        self.take(":")
-        depth = 0 if self.accept("quoted") and self.take(";") else 1
-        while depth:
-            depth += {"if": 1, "while": 1, "switch": 1, "end": -1}.get(self.skip().kind, 0)
-
     def _automaton_body(self) -> Body:
         body = Body()
-        self._annotations()
+        self.annotations()
         while self.peek() != "location":
             if word := self.accept("alphabet", "monitor"):
                 setattr(body, word.kind, [] if self.peek() == ";" else self.several(lambda: self.take("name")))
@@ -175,11 +165,11 @@ class Parser(TermParser):
                 raise self.expected('"location"')
             else:
                 self._declaration(body)
-            self._annotations()
+            self.annotations()
         while word := self.accept("location"):
             name = word if self.peek() in (":", ";") else self.identifier()
             body.locations.append((name, Body() if self.take(":", ";").kind == ";" else self._location_body()))
-            self._annotations()
+            self.annotations()
         while self.peek() in _INPUT_AND_OUTPUT:
             self._declaration(body)
         return body
@@ -195,7 +185,7 @@ class Parser(TermParser):
 
     def _location_body(self) -> Body:
         body = Body()
-        self._annotations()
+        self.annotations()
         while self.peek() in ("edge", "urgent", "initial", "marked", "equation", "invariant", *KINDS):
             if word := self.accept("edge"):
                 body.edges += self._edges(word)
@@ -204,7 +194,7 @@ class Parser(TermParser):
                 {"initial": body.initial, "marked": body.marked}.get(word.kind, []).append(Term("true", word))
             else:
                 self._declaration(body)
-            self._annotations()
+            self.annotations()
         return body
 
     def _edges(self, word: Token) -> list[Edge]:
@@ -220,25 +210,10 @@ class Parser(TermParser):
             self.refuse(word, "the event tau, and edges with no event")
         guard = self.conjunction() if self.accept("when") else None
         self.accept("now")
-        updates = self._updates() if self.accept("do") else ()
+        updates = self.updates() if self.accept("do") else ()
         target = self.identifier() if self.accept("goto") else None
         self.take(";")
         return [Edge(*each, guard, updates, target) for each in events if each[0].kind != "tau"]
-
-    def _updates(self) -> tuple[tuple[Token, Term], ...]:
-        def update() -> tuple[Token, Term] | None:
-            if word := self.accept("if"):
-                self.refuse(word, "conditional updates")
-                depth = 1
-                while depth:
-                    depth += {"if": 1, "switch": 1, "end": -1}.get(self.skip().kind, 0)
-                return None
-            target, _, value = self.expression(), self.take(":="), self.expression()
-            if target.op != "name":
-                self.refuse(target.token, "assignments to several variables, or to a part of one")
-            return (target.token, value) if target.op == "name" else None
-
-        return tuple(filter(None, self.several(update)))
 
     def _declaration(self, body: Body) -> None:
         word = self.accept(*_DECLARING)
@@ -266,17 +241,14 @@ class Parser(TermParser):
 
     def _names(self, word: Token) -> list[Declared]:
         kind = word.kind
-        if kind in ("event", "cont"):
-            self.refuse(
-                word,
-                "continuous variables" if kind == "cont" else "events that are neither controllable nor uncontrollable",
-            )
+        if kind == "cont":
+            self.refuse(word, "continuous variables")
         common = (
             self._event_type() if kind in _EVENT_WORDS else self.type() if kind in ("const", "alg", "input") else None
         )
 
         def member() -> Term:
-            self._annotations()
+            self.annotations()
             return Term("name", self.identifier())
 
         def one() -> Declared:

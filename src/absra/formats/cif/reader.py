@@ -8,11 +8,13 @@ from pathlib import Path
 
 from absra.errors import InputError, listed, quoted
 from absra.formats.cif.automata import Channel, Draft, Drawn, kept_in_range, staying
-from absra.formats.cif.meaning import NAMELESS, Meaning, kind_of, state_of
+from absra.formats.cif.meaning import NAMELESS, Meaning, default_of, state_of
 from absra.formats.cif.names import OwnNames
 from absra.formats.cif.parser import Body, Rule
 from absra.formats.cif.scopes import Scope, Symbol, Tree
 from absra.formats.cif.tokens import PlacedError, Refusal, Token, refusals_error
+from absra.formats.cif.updates import Updates
+from absra.formats.cif.values import kind_of
 from absra.formats.document import Document, Part
 from absra.formats.files import shown
 from absra.model.automaton import Layout, layout_of
@@ -27,6 +29,7 @@ from absra.model.expression import (
     applied,
     constant,
     implies,
+    is_among,
     named,
     negation,
     value_text,
@@ -34,7 +37,7 @@ from absra.model.expression import (
 from absra.model.names import distinct
 from absra.model.variables import HOLDS, Edge, Effect, Logic, Variable
 
-MAX_INPUT_VALUES = 1_000
+MAX_INPUT_VALUES = 4_096
 
 _MOST_CHARACTERS_IN_A_NAME = 2_000
 
@@ -155,14 +158,15 @@ class _Reader:
         elif any(each.op != "value" for each in given):
             self.starts.append((symbol.token, any_of(applied("==", [named(name), each]) for each in given)))
         elif declared.values is not None:
-            nearest_zero = min(max(0, values[0]), values[-1]) if isinstance(values, range) else values[0]
-            starts = [each.data for each in given] or [nearest_zero]
+            starts = [each.data for each in given] or [default_of(values)]
         self.variables.append(Variable(name, values, starts))
 
     def _event(self, token: Token, scope: Scope) -> str:
         symbol = self.tree.resolve(token, scope)
         if symbol.name not in self.events:
             raise token.error(f"{quoted(token.text)} is not an event")
+        if symbol.kind == "event":
+            self.tree.refusals.append(Refusal(token, "events that are neither controllable nor uncontrollable"))
         return symbol.name
 
     def _draft(self, scope: Scope) -> Draft:
@@ -199,23 +203,8 @@ class _Reader:
             self.tree.resolve(written.target, scope)
             raise written.target.error(f"{quoted(written.target.text)} is not a location of {quoted(scope.name)}")
         self.meaning.received = self.channels[drawn.event].message if written.direction == "?" else None
-        updates: dict[str, Expression] = {}
-        for token, term in (
-            written.updates if written.direction != "?" or self.channels[drawn.event].possible is not FALSE else ()
-        ):
-            symbol = self.tree.resolve(token, scope)
-            if symbol.kind == "refused" or (symbol.kind == "disc" and symbol.name not in self.fields):
-                raise Refusal(token, "")
-            if (
-                not isinstance(symbol, Symbol)
-                or symbol.kind != "disc"
-                or symbol.scope is not scope
-                or symbol.name in updates
-            ):
-                raise token.error(
-                    f"{quoted(token.text)} is not a discrete variable of {quoted(scope.name)}, or is assigned twice"
-                )
-            updates[symbol.name] = self.meaning.of_kind(kind_of(self.fields[symbol.name]), term, scope)
+        is_never_taken = written.direction == "?" and self.channels[drawn.event].possible is FALSE
+        updates = {} if is_never_taken else Updates(self.meaning, self.fields, scope).of(written.updates)
         target = written.target.text if written.target else drawn.source
         edge = Edge(drawn.source, drawn.event, target, drawn.guard, tuple(updates.items()))
         is_lenient = drawn.event in draft.lenient
@@ -278,9 +267,7 @@ class _Reader:
         """Each change is a sensor event."""
         name, values = symbol.name, self.fields[symbol.name]
         layout = layout_of(name, [NAMELESS], [(NAMELESS, f"{name}={value_text(value)}", NAMELESS) for value in values])
-        effects = (
-            Effect(applied("!=", [named(name), constant(value)]), ((name, constant(value)),)) for value in values
-        )
+        effects = (Effect(negation(is_among(named(name), [value])), ((name, constant(value)),)) for value in values)
         self.parts.append(self._part("plant", layout, Logic(tuple(effects)), symbol.token))
 
     def _rules(self, scope: Scope, used: set[str]) -> None:

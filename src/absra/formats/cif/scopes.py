@@ -8,6 +8,7 @@ from pathlib import Path
 
 from absra.errors import InputError, quoted, unknown
 from absra.formats.cif.parser import Body, Component, Declared, Parser
+from absra.formats.cif.statements import Function
 from absra.formats.cif.terms import Term
 from absra.formats.cif.tokens import Refusal, Source, Token
 from absra.formats.files import as_on_windows, read_text
@@ -21,13 +22,14 @@ MAX_ITEMS = 1_000_000
 class Symbol:
     """A declared name. An alias is a parameter, and stands for its argument."""
 
-    kind: str  # that of its declaration, or "literal", "definition" or "alias"
+    kind: str  # that of its declaration, or "literal", "definition", "function" or "alias"
     name: str  # in full
     token: Token
     scope: "Scope"  # in which its terms are read
     declared: Declared | None = None
     definition: Component | None = None
     is_parameter: bool = False
+    function: Function | None = None
 
 
 @dataclass(eq=False)
@@ -87,6 +89,10 @@ class Tree:
     def _fill(self, scope: Scope, body: Body, depth: int = MAX_DEPTH) -> None:
         """`depth` counts the imports that are open."""
         scope.bodies.append(body)
+        self.refusals += body.refusals
+        for function in body.functions:
+            name = function.name
+            self._declare(scope, Symbol("function", scope.full(name.text), name, scope, function=function))
         self._items += len(body.declared) + len(body.rules) + sum(1 + len(own.edges) for _, own in body.locations)
         if self._items > MAX_ITEMS and scope.token:
             raise scope.token.error(f"the model has more declarations and edges than the limit of {MAX_ITEMS:,}")

@@ -182,21 +182,52 @@ class TermParser:
         return Term(token.kind, token, tuple(terms))
 
     def type(self) -> Term:
+        """The operands are the types of its parts, and then its range. The signs are the names of a tuple's fields."""
         token = self.accept(
             "bool", "int", "real", "string", "void", "list", "set", "dist", "dict", "tuple", "func", "name"
         )
         if token is None:
             raise self.expected("a type")
-        ends: list[Term] = []
+        operands: list[Term] = []
+        fields: list[Token] = []
         if token.kind in ("int", "list") and self.accept("["):
-            ends = self.several(self.expression, "..")
+            operands = self.several(self.expression, "..")
             self.take("]")
         if token.kind in ("list", "set", "dist", "func"):
-            self.nested(self.type)
-        if token.kind in ("dict", "tuple", "func"):
+            operands.insert(0, self.nested(self.type))
+        if token.kind == "func":
             self.take("(")
             self.skip_brackets()
-        return Term(token.kind, token, tuple(ends))
+        elif token.kind == "dict":
+            self.take("(")
+            operands = self.several(lambda: self.nested(self.type), ":")
+            self.take(")")
+        elif token.kind == "tuple":
+            for name, own in self.typed_names():
+                fields.append(name)
+                operands.append(own)
+        return Term(token.kind, token, tuple(operands), tuple(fields))
+
+    def typed_names(self) -> list[tuple[Token, Term]]:
+        """The fields of a tuple, or the parameters of a function, as in (int low, high; bool is_open)."""
+
+        def of_one_type() -> list[tuple[Token, Term]]:
+            self.annotations()
+            own = self.nested(self.type)
+            return [(name, own) for name in self.several(self.identifier)]
+
+        self.take("(")
+        groups = [] if self.peek() == ")" else self.several(of_one_type, ";")
+        self.take(")")
+        return [each for group in groups for each in group]
+
+    def annotations(self) -> None:
+        """Those that would change what synthesis must achieve are refused. The others mean nothing here."""
+        while token := self.accept("annotation"):
+            if token.text.lstrip("@").partition(":")[0] in ("plant", "requirement", "supervisor"):
+                self.refuse(token, f"the annotation {token.text}")
+            if self.accept("("):
+                self.skip_brackets()
 
     def skip_brackets(self) -> None:
         """Up to the ) that closes the one just taken."""
