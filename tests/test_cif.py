@@ -154,6 +154,7 @@ def test_every_unsupported_construct_is_listed_in_one_go(load):
 
 
 FILES = {"unused-function": 2, "unused-definition": 2, "import-case": 2, "wide-input": 2048}
+FILES |= {"range-and-invariant": 4, "two-outcomes": 1, "two-receivers": 7}
 FILES |= dict.fromkeys(["constant-tuple", "constant-list", "constant-dictionary", "constant-fmt"], 4)
 
 
@@ -205,3 +206,48 @@ def test_an_import_may_differ_in_letter_case_and_slashes_and_the_exact_name_wins
     saved(tmp_path / "Parts/lamp.cif", LAMP.replace("lamp", "bulb"))
     if len(list((tmp_path / "Parts").iterdir())) == 2:
         assert "bulb.on" in load('import "parts/lamp.cif";').events.all
+
+
+PRESS = """
+plant press:
+  controllable start, clear, eject;
+  uncontrollable done;
+  location idle: initial; marked; edge start goto busy;
+  location busy: edge done goto made; edge done goto jam;
+  location made: edge eject goto idle;
+  location jam: edge clear goto idle; edge eject;
+end
+requirement press.eject needs press.made;
+"""
+
+
+def test_an_attacker_who_can_alter_an_event_can_report_one_outcome_as_another(load):
+    problem = load(PRESS).with_threat(exposed=["press.done"], cost={"press.done": 3})
+    assert problem.exposed == problem.devices["press.done"] == ("press.done#1", "press.done#2")
+    assert ("press.done#2", ("press.done#1",)) in absra.attack(problem, "risky").story.labels
+    assert (absra.protect(problem).sets, absra.protect(problem).cost) == ((("press.done",),), 3)
+    assert absra.attack(problem.with_threat(alterations={"press.done": [["press.done"]]}, cost={}), "risky")
+
+
+def test_a_supervisor_is_written_with_the_event_as_the_model_has_it(tmp_path):
+    cli("supervise", saved(tmp_path / "m.cif", PRESS), "-o", tmp_path / "s.cif")
+    assert "#" not in (tmp_path / "s.cif").read_text()
+    assert cli("supervise", tmp_path / "s.cif", "--json").json["closed_loop"] == {"states": 4}
+
+
+def test_a_monitor_with_two_outcomes_stays_only_where_it_has_neither(load):
+    edges = "edge e when false goto a; edge e goto b; edge e goto c;"
+    rest = "location b: marked; location c: marked; end"
+    text = f"plant m: uncontrollable e; monitor; location a: initial; marked; {edges} {rest}"
+    assert absra.simulate(load(text)).possible == ("m.e#1", "m.e#2")
+    assert absra.simulate(load(text)).step("m.e#2").possible == ("m.e#1",)
+
+
+def test_outcomes_that_never_meet_keep_their_event_and_a_command_may_not_have_two(load):
+    assert "press.done" in load(PRESS.replace("edge start goto busy", "edge start")).events.all
+    with pytest.raises(InputError, match="not deterministic"):
+        load(PRESS.replace("uncontrollable done", "controllable done"))
+
+
+def test_a_wide_integer_obeys_the_time_limit():
+    assert cli("supervise", CIF_FAULTS / "setpoint.cif", "--timeout", "0.5").status in (0, 3)

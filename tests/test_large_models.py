@@ -94,7 +94,7 @@ def test_with_several_initial_states_the_unsafe_ones_are_left_out():
 
 @needs_models
 @pytest.mark.parametrize("name", [name for name in CIF if not name.startswith("wafer")])  # that one takes ten seconds
-def test_a_cif_model_has_the_closed_loop_that_cif_counts_or_is_not_deterministic(name):
+def test_a_cif_model_has_the_closed_loop_that_cif_counts_or_a_command_with_two_outcomes(name):
     run = cli("supervise", MODELS / "cif" / name, "--json")
     if run.status == 2:
         assert name.startswith("small/") and "not deterministic" in run.err

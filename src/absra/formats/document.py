@@ -110,14 +110,18 @@ class Document:
             if part.broken and (is_wanted(part) or any(each.logic for each in wanted)):
                 part.automaton(is_one_of_many=True)
         parts = [part for part in self.parts if not part.broken]
-        plain = (Logic((Effect(),) * len(part.layout.arcs)) for part in parts)
-        automata = (
-            ExtendedAutomaton._of(part.layout, part.logic or own) for part, own in zip(parts, plain, strict=True)
-        )
-        network = Network(map(Member, (part.role or "plant" for part in parts), automata), self.variables)
+        network = self.network()
         named = {member.name: part for member, part in zip(network.members, parts, strict=True)}
         groups = (group for group in groups_of(network) if any(is_wanted(named[each.name]) for each in group.subjects))
         return [_unfolded_part(named[group.subjects[0].name], group, unfold(network, group)) for group in groups]
+
+    def network(self) -> Network:
+        """Of the parts that are not broken."""
+        members = []
+        for part in (part for part in self.parts if not part.broken):
+            logic = part.logic or Logic((Effect(),) * len(part.layout.arcs))
+            members.append(Member(part.role or "plant", ExtendedAutomaton._of(part.layout, logic)))
+        return Network(members, self.variables)
 
     def mark_the_unmarked(self) -> None:
         """A model file with no marked state is read as all marked."""

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 from absra.errors import InputError, quoted, unknown
 from absra.model.automaton import Automaton
 from absra.model.components import Model
 from absra.model.names import FrozenMap, chosen, distinct
+from absra.model.outcomes import outcomes_among, spelled_out
 from absra.model.threat import Threat
 from absra.model.variables import extended, is_rule
 
@@ -29,6 +31,7 @@ class Exposure:
 
     def __init__(self, threat: Threat, model: Model, events: Events) -> None:
         self._events, self._known = events, frozenset(events.all)
+        self._outcomes = outcomes_among(events.all)
         self.devices = self._devices(threat.devices, model)
         observable = frozenset(events.observable)
         if threat.exposed == "uncontrollable":
@@ -57,7 +60,7 @@ class Exposure:
         else:
             for name, patterns in declared.items():
                 where = f"[threat.devices] {quoted(name)}"
-                for event in (event for each in patterns for event in chosen(each, self._known, "event", where)):
+                for event in (event for each in patterns for event in self._matching(each, (), where)):
                     if owners.setdefault(event, name) != name:
                         raise InputError(f"{where}: {quoted(event)} is in the device {quoted(owners[event])} too")
                 if not patterns or (name in self._known and owners.get(name) != name):
@@ -65,20 +68,27 @@ class Exposure:
         groups: dict[str, list[str]] = {name: [] for name in owners.values()}
         for event in sorted(owners):
             groups[owners[event]].append(event)
+        for name, own in self._outcomes.items() if model.conventions.numbers_outcomes else ():
+            if name not in groups and (free := [event for event in own if event not in owners]):
+                groups[name] = free
+                owners |= dict.fromkeys(free, name)
         rest = [event for event in self._events.all if event not in owners]
         members = [*map(tuple, groups.values()), *((event,) for event in rest)]
         return FrozenMap(zip(distinct([*groups, *rest]), members, strict=True))
+
+    def _matching(self, name: str, devices: Collection[str], where: str) -> list[str]:
+        """The events, and those of the devices, that a name or a pattern stands for."""
+        if name in self._known:
+            return [name]
+        found = chosen(name, self._known.union(self._outcomes, devices), "event", where)
+        own = (self.devices[each] if each in devices and each not in self._known else [each] for each in found)
+        return sorted(set(spelled_out(chain.from_iterable(own), self._outcomes)))
 
     def _named(self, names: Iterable[str], fitting: Collection[str], where: str) -> tuple[str, ...]:
         """An event that is named must fit. A device or a pattern stands for those of its events that do."""
         found: set[str] = set()
         for name in names:
-            events = [name]
-            if name not in self._known:
-                matches = chosen(name, self._known | self.devices.keys(), "event", where)
-                events = sorted(
-                    event for each in matches for event in ([each] if each in self._known else self.devices[each])
-                )
+            events = self._matching(name, self.devices, where)
             if not any(event in fitting for event in events):
                 raise InputError(f"{where}: {self._unfit(events[0], hijacked=where.endswith('hijack'))}")
             found.update(event for event in events if event in fitting)

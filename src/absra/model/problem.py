@@ -12,7 +12,8 @@ from absra.model.automaton import Automaton, Layout, event_subset
 from absra.model.components import Model, Requirement
 from absra.model.conventions import Conventions
 from absra.model.exposure import Events, Exposure, weights
-from absra.model.names import as_list, chosen
+from absra.model.names import as_list, as_names, chosen
+from absra.model.outcomes import outcomes_among, spelled_out, with_rows_for_outcomes
 from absra.model.system import System
 from absra.model.threat import Threat
 from absra.model.variables import Component, Variable
@@ -83,6 +84,9 @@ class Problem:
 
     def _adopt(self, model: Model, threat: Threat, controllable: Any, unobservable: Any, *labels: Any) -> None:
         vars(self).update(zip(("name", "notes", "files"), labels, strict=True), _given=model, threat=threat)
+        if outcomes := outcomes_among(self._alphabet):
+            vars(self)["threat"] = threat = with_rows_for_outcomes(threat, outcomes)
+            unobservable = unobservable and spelled_out(as_names(unobservable, "[events] unobservable"), outcomes)
         vars(self).update(
             controllable=event_subset(controllable, self._alphabet, "[events] controllable"),
             unobservable=event_subset(unobservable, self._alphabet, "[events] unobservable"),

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from absra.formats.cif import parser
 from absra.formats.cif.scopes import Scope
 from absra.formats.cif.values import Typed
-from absra.model.expression import FALSE, TRUE, Evaluator, Expression, Value, all_of, any_of, first_of, named, negation
-from absra.model.system import within
+from absra.model.expression import TRUE, Evaluator, Expression, Value, all_of, any_of, first_of, negation
 from absra.model.variables import Edge
 
 _MOST_VALUATIONS = 5_000
@@ -27,6 +26,7 @@ class Drawn(NamedTuple):
     guard: Expression
     when: Expression  # the guard, and being at the source
     message: Typed | None
+    is_default: bool = False  # a monitor's loop, for where it has no other edge
 
 
 @dataclass
@@ -73,16 +73,6 @@ def may_hold(test: Expression, fields: Fields) -> bool:
         return True
     holds = Evaluator({name: place for place, name in enumerate(names)})(test)
     return any(map(holds, product(*(fields[name] for name in names))))
-
-
-def kept_in_range(edge: Edge, when: Expression, fields: Fields) -> Iterator[tuple[str, Expression, Expression]]:
-    """For each update: its variable, a value that stays put in place of leaving the range, and where it would leave."""
-    for name, value in edge.updates:
-        leaves = all_of([when, negation(within(value, fields[name]))])
-        if may_hold(leaves, fields):
-            yield name, first_of([(within(value, fields[name]), value)], named(name)), leaves
-        else:
-            yield name, value, FALSE
 
 
 def staying(draft: Draft) -> Iterator[Edge]:

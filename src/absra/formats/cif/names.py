@@ -41,7 +41,11 @@ class OwnNames:
 
     def event(self, name: str) -> Path | None:
         """None for the change of an input variable, which is no event in CIF."""
-        return tuple(name.split(".")) if name in self._events else None
+        return tuple(name.split(".")) if name in self._events and "#" not in name else None
+
+    def written_events(self, events: Sequence[str]) -> list[str]:
+        """As the file has them: the outcomes of an event are one."""
+        return list(dict.fromkeys(event if self.event(event) else event.partition("#")[0] for event in events))
 
     def variable(self, name: str) -> Path:
         return tuple(name.split("."))

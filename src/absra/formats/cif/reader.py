@@ -1,16 +1,19 @@
 """Reads a CIF model, and the files that it imports, as one problem."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 from absra.errors import InputError, listed, quoted
-from absra.formats.cif.automata import Channel, Draft, Drawn, kept_in_range, staying
+from absra.formats.cif.automata import Channel, Draft, Drawn, staying
 from absra.formats.cif.meaning import NAMELESS, Meaning, default_of, state_of
 from absra.formats.cif.names import OwnNames
+from absra.formats.cif.outcomes import may_have_outcomes, outcomes_of, with_two_outcomes
 from absra.formats.cif.parser import Body, Rule
+from absra.formats.cif.ranges import Overflows
 from absra.formats.cif.scopes import Scope, Symbol, Tree
 from absra.formats.cif.tokens import PlacedError, Refusal, Token, refusals_error
 from absra.formats.cif.updates import Updates
@@ -43,13 +46,22 @@ _MOST_CHARACTERS_IN_A_NAME = 2_000
 
 
 def read(path: Path, text: str) -> Document:
-    return _Reader(path, text).document()
+    return _read(path, text)[1]
+
+
+def _read(path: Path, text: str) -> tuple["_Reader", Document]:
+    """Where an event turns out to have several outcomes, the model is read again with those as events."""
+    reader = _Reader(path, text)
+    document = reader.document()
+    if reader.doubtful and (events := with_two_outcomes(document.network(), reader.doubtful)):
+        reader = _Reader(path, text, events)
+        document = reader.document()
+    return reader, document
 
 
 def names_in(path: Path, text: str) -> OwnNames:
     """How a file that imports this model refers to its parts."""
-    reader = _Reader(path, text)
-    reader.document()
+    reader, _ = _read(path, text)
     symbols = [each for scope in reader.scopes for each in scope.symbols.values() if isinstance(each, Symbol)]
     enumerations = {
         tuple(member.token.text for member in each.declared.values or ()): each.scope.name
@@ -60,8 +72,10 @@ def names_in(path: Path, text: str) -> OwnNames:
 
 
 class _Reader:
-    def __init__(self, path: Path, text: str) -> None:
-        self.path, self.text = path, text
+    def __init__(self, path: Path, text: str, to_split: Collection[str] = ()) -> None:
+        self.path, self.text, self.to_split = path, text, to_split
+        self.doubtful: list[str] = []  # the events that may have several outcomes
+        self.outcomes: dict[str, list[str]] = {}
         self.parts: list[Part] = []
         self.rules: list[Part] = []  # they follow the automata
         self.variables: list[Variable] = []
@@ -69,7 +83,7 @@ class _Reader:
         self.events: dict[str, Symbol] = {}
         self.inputs: dict[str, Symbol] = {}
         self.starts: list[tuple[Token, Expression]] = []
-        self.overflows: dict[str, dict[str, list[Expression]]] = {}  # by variable and event
+        self.overflows = Overflows(self.fields)
         self.notes: list[str] = []
 
     def document(self) -> Document:
@@ -94,7 +108,7 @@ class _Reader:
             notes=self.notes,
             files=list(self.tree.files.values())[1:],
             variables=self.variables,
-            conventions=Conventions(requirements_pick_start=True),
+            conventions=Conventions(requirements_pick_start=True, numbers_outcomes=bool(self.outcomes)),
         )
 
     @contextmanager
@@ -113,6 +127,7 @@ class _Reader:
         for scope in self.scopes:
             self._declarations(scope)
         drafts = [self._draft(scope) for scope in self.scopes if scope.kind != "group"]
+        self._split_outcomes(drafts)
         used = {event for draft in drafts for event in draft.alphabet}
         self.channels = {
             event: Channel(event, drafts)
@@ -127,6 +142,15 @@ class _Reader:
         for scope in self.scopes:
             self._rules(scope, used)
         self._consequences()
+
+    def _split_outcomes(self, drafts: list[Draft]) -> None:
+        edges = Counter(each.event for draft in drafts for each in draft.drawn if draft.scope.kind == "plant")
+        for event, symbol in list(self.events.items()):
+            if event in self.to_split:
+                self.outcomes[event] = outcomes_of(event, symbol.token, drafts, self.fields)
+                self.events |= dict.fromkeys(self.outcomes[event], symbol)
+            elif symbol.kind == "uncontrollable" and edges[event] > 1 and may_have_outcomes(event, drafts, self.fields):
+                self.doubtful.append(event)
 
     def _declarations(self, scope: Scope) -> None:
         if scope.kind != "group" and len(states := [state_of(token) for token, _ in scope.bodies[0].locations]) > 1:
@@ -207,14 +231,11 @@ class _Reader:
         updates = {} if is_never_taken else Updates(self.meaning, self.fields, scope).of(written.updates)
         target = written.target.text if written.target else drawn.source
         edge = Edge(drawn.source, drawn.event, target, drawn.guard, tuple(updates.items()))
+        self.overflows.note(scope.name, edge, drawn.when)
         is_lenient = drawn.event in draft.lenient
         if not is_lenient and (scope.kind != "plant" or self.events[drawn.event].kind == "controllable"):
             return edge  # leaving a range disables it
-        checked = list(kept_in_range(edge, drawn.when, self.fields))
-        for name, _, leaves in checked:
-            if leaves is not FALSE:
-                self.overflows.setdefault(name, {}).setdefault(drawn.event, []).append(leaves)
-        return edge._replace(updates=tuple((name, value) for name, value, _ in checked))
+        return self.overflows.kept_in_range(edge, drawn.when)
 
     def _automaton(self, draft: Draft) -> None:
         scope, meaning, body = draft.scope, self.meaning, draft.scope.bodies[0]
@@ -244,6 +265,8 @@ class _Reader:
 
     def _part(self, role: str, layout: Layout, logic: Logic, token: Token) -> Part:
         is_plain = set(logic.effects) <= {Effect()} and logic[1:4] == (TRUE, TRUE, TRUE) and len(layout.initial) == 1
+        choices = Counter((source, layout.events[event]) for source, event, _ in set(map(tuple, layout.arcs.tolist())))
+        is_plain &= not any(count > 1 and event in self.doubtful for (_, event), count in choices.items())
         commands = (
             event for event in layout.events if event in self.events and self.events[event].kind == "controllable"
         )
@@ -297,8 +320,10 @@ class _Reader:
         name += " holds" if name in self.fields else ""
         if rule.events is None:
             self._add_rule(rule.kind, name, rule.tokens[0], invariant=test)
+            self.overflows.invariants += [test] if rule.kind == "plant" else []
             return
-        events = [self._event(token, scope) for token in rule.events]
+        written = [self._event(token, scope) for token in rule.events]
+        events = [outcome for event in written for outcome in self.outcomes.get(event, [event])]
         if unused := [event for event in events if event not in used]:
             self.notes.append(f"no automaton has {listed(unused)}, so a condition on it plays no part")
         if len(unused) < len(events):
@@ -331,10 +356,6 @@ class _Reader:
                 first, second = "the first sender and receiver", "another sender or receiver"
                 layout = layout_of(f"the choice on {event}", [first], [(first, event, first), (first, event, second)])
                 self.rules.append(self._part("plant", layout, Logic((Effect(), Effect(ambiguous))), token))
-        for name, by_event in self.overflows.items():
-            for role, kind in (("plant", "controllable"), ("requirement", "uncontrollable")):
-                needs = [
-                    (event, negation(any_of(own))) for event, own in by_event.items() if self.events[event].kind == kind
-                ]
-                if needs:
-                    self._add_rule(role, f"{name} stays in its range", self.events[needs[0][0]].token, needs)
+        commands = {event for event, symbol in self.events.items() if symbol.kind == "controllable"}
+        for role, name, needs in self.overflows.conditions(commands):
+            self._add_rule(role, name, self.events[next(iter(needs))].token, needs.items())

@@ -10,8 +10,9 @@ from absra.formats.cif.names import Names, OwnNames, Path, is_condition, spelled
 from absra.formats.cif.printing import Printer
 from absra.formats.document import Document, Output, Part
 from absra.model.automaton import Supervisor
-from absra.model.expression import FALSE, TRUE, Expression, all_of, applied, constant, is_among, named, negation
+from absra.model.expression import FALSE, TRUE, Expression, all_of, any_of, applied, constant, is_among, named, negation
 from absra.model.network import Member, Network
+from absra.model.outcomes import outcomes_among
 from absra.model.problem import Problem
 from absra.model.supervisor import AnySupervisor
 from absra.model.system import System, within
@@ -237,7 +238,14 @@ def supervisor_text(problem: Problem, supervisor: AnySupervisor, names: OwnNames
         variables = {name: each.values for name, each in network.variables.items()}
         printer = Printer(names, variables, belief.fields, [belief.starts, *belief.accepts.values()])
         helpers = list(printer.declarations())
-        edges = {event: _guarded(spelled(own), belief.accepts[event], printer) for event, own in events.items()}
+        outcomes = outcomes_among(problem.events.all)
+        edges = {
+            event: _guarded(
+                spelled(own), any_of(belief.accepts[each] for each in outcomes.get(event, [event])), printer
+            )
+            for event in names.written_events(problem.events.all)
+            if (own := names.event(event))
+        }
         commands = problem.events.controllable
         body = [
             "location:",
