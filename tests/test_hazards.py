@@ -10,11 +10,11 @@ import pytest
 import reference
 from generators import attackable_cases, automaton_of, problem_of, seeds, supervisor_of
 from hypothesis import given, settings
-from support import EXAMPLES, HAZARDS, TANK, answers, cli, saved
+from support import EXAMPLES, HAZARDS, TANK, VERDICTS, answers, cli, saved
 
 import absra
 from absra import LimitReached
-from absra.limits import Limits, limited
+from absra.limits import Limits, budget, limited
 
 THREE = HAZARDS / "three-01.toml"
 
@@ -118,3 +118,17 @@ def test_a_problem_file_from_a_model_lists_its_devices_and_hazards(tmp_path):
     threat = absra.load(tmp_path / "p.toml").threat
     assert set(threat.devices["upper.beam"]) == {"upper.beam.blocks", "upper.beam.clears"}
     assert (threat.cost["upper.beam"], threat.severity["road.hazard_barrier_hits_car"]) == (1, 1)
+
+
+def test_a_limit_leaves_the_hazards_that_were_finished_and_names_the_others(monkeypatch):
+    def stop(task, states):
+        if budget().work > 1_500_000:
+            raise LimitReached("stopped")
+
+    monkeypatch.setattr("absra.analysis.hazards._WORK_FOR_A_QUICK_HAZARD", 100_000)
+    with limited(Limits(), stop):
+        result = absra.hazards(absra.load(VERDICTS / "slow-hazard.toml"), engine="symbolic")
+    assert [(each.name, len(each.story.steps), each.alone) for each in result.hazards] == [
+        ("tank:overflow", 2, ("full",))
+    ]
+    assert list(result.unfinished) == ["hazards", "hazards.belt:worn"]

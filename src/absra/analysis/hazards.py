@@ -13,13 +13,15 @@ from absra.analysis.engines import WORK_ALONE, Job, studying
 from absra.analysis.subsets import Prices
 from absra.engine import AnyStudy
 from absra.errors import InputError, quoted
-from absra.limits import Limits
+from absra.limits import Limits, OutOfWork
 from absra.limits import budget as account
 from absra.model.names import FrozenMap
 from absra.model.problem import Problem
 from absra.model.results import Audit, Hazard
 from absra.model.story import Story
 from absra.parallel.workers import Workers, workers_for
+
+_WORK_FOR_A_QUICK_HAZARD = 2_000_000
 
 
 def hazards(
@@ -59,9 +61,7 @@ def hazards(
         auditor = Auditor(workers)
         if not auditor.supervise():
             return auditor.result
-        with auditor.part("hazards", 2 * WORK_ALONE):
-            auditor.set(hazards=_table(workers, all_stories))
-        table = auditor.result.hazards
+        table = _searched(auditor, all_stories)
         if curve or budget is not None:
             if table is None:
                 auditor.note_unfinished("curve", auditor.result.unfinished["hazards"])
@@ -78,39 +78,74 @@ def hazards(
         return auditor.result
 
 
-def _table(workers: Workers, all_stories: bool) -> tuple[Hazard, ...]:
-    """A hazard too deep for a search with everything exposed takes its story from a device that causes it alone."""
-    study, problem = workers.study, workers.study.problem
-    arena, devices = study.arena(study.require_today()), threats.within_reach(problem)
-    account().task = "Finding a story for each hazard"
-    near = arena.near(problem.hazards)
-    deep = [name for name in problem.hazards if name not in near]
-    found = workers.map(_alone, ((device, problem.hazards if all_stories else deep) for device in devices))
-    causes: dict[str, dict[str, Story | None]] = {name: {} for name in problem.hazards}
-    for number, device in enumerate(devices, 1):
-        account().task = f"Hazards: device {number} of {len(devices)}"
-        for name, story in next(found).items():
-            causes[name][device] = story
+def _searched(auditor: Auditor, all_stories: bool) -> tuple[Hazard, ...] | None:
+    """The whole table, or None after a limit. The result then has the hazards that were finished."""
+    search = _Search(auditor.workers, all_stories)
+    with auditor.part("hazards", 2 * WORK_ALONE):
+        search.run()
+    table, reason = search.table(), auditor.result.unfinished.get("hazards")
+    if table or reason is None:
+        auditor.set(hazards=table)
+    if reason is None:
+        return table
+    for name in auditor.study.problem.hazards if table else ():
+        if name not in search.stories:
+            auditor.note_unfinished(f"hazards.{name}", reason)
+    return None
 
-    stories = arena.hazard_stories(near)
-    open_ = [device for device in devices if threats.is_no_stronger_alone(problem, device)]
-    for name in deep:
-        if own := [story for device in open_ if (story := causes[name].get(device))]:
-            stories[name] = replace(min(own, key=lambda story: (len(story.steps), story.lies)), shortest=False)
-    stories |= arena.hazard_stories(name for name in deep if name not in stories)
 
-    severities = Prices(problem._severities)
-    table = [
-        Hazard(
-            name,
-            severities.shown(severities.units[name]),
-            stories.get(name),
-            tuple(sorted(causes[name])),
-            FrozenMap((device, story) for device, story in sorted(causes[name].items()) if story and all_stories),
-        )
-        for name in problem.hazards
-    ]
-    return tuple(sorted(table, key=lambda each: (-each.severity, each.story is None, -len(each.alone), each.name)))
+class _Search:
+    """Its attributes hold what is known at any moment, so that they are of use when a limit stops it."""
+
+    def __init__(self, workers: Workers, all_stories: bool) -> None:
+        self.workers, self.study, self.problem = workers, workers.study, workers.study.problem
+        self.all_stories = all_stories
+        self.stories: dict[str, Story | None] = {}  # None where the hazard is not reached
+        self.causes: dict[str, dict[str, Story | None]] = {name: {} for name in self.problem.hazards}
+        self.has_all_causes = False
+
+    def run(self) -> None:
+        """What is quick comes first. A hazard that is too deep takes its story from a device that causes it alone."""
+        problem, arena = self.problem, self.study.arena(self.study.require_today())
+        account().task = "Finding a story for each hazard"
+        slow, deep, work = [], [], _WORK_FOR_A_QUICK_HAZARD
+        for name in problem.hazards:
+            try:
+                with account().allowing(work):
+                    if arena.near([name]):
+                        self.stories[name] = arena.hazard_stories([name]).get(name)
+                    else:
+                        deep.append(name)
+            except OutOfWork:
+                slow.append(name)
+                work //= 2
+        self._find_causes(problem.hazards if self.all_stories else [*deep, *slow])
+        deep += [name for name in slow if not arena.near([name])]
+        for name in deep:
+            causes = self.causes[name].items()
+            if own := [story for device, story in causes if story and threats.is_no_stronger_alone(problem, device)]:
+                self.stories[name] = replace(min(own, key=lambda story: (len(story.steps), story.lies)), shortest=False)
+        rest = [name for name in problem.hazards if name not in self.stories]
+        found = arena.hazard_stories(rest)
+        self.stories |= {name: found.get(name) for name in rest}
+
+    def _find_causes(self, with_stories: Sequence[str]) -> None:
+        devices = threats.within_reach(self.problem)
+        found = self.workers.map(_alone, ((device, with_stories) for device in devices))
+        for number, device in enumerate(devices, 1):
+            account().task = f"Hazards: device {number} of {len(devices)}"
+            for name, story in next(found).items():
+                self.causes[name][device] = story
+        self.has_all_causes = True
+
+    def table(self) -> tuple[Hazard, ...]:
+        severities, table = Prices(self.problem._severities), []
+        for name, story in self.stories.items():
+            causes = sorted(self.causes[name].items())
+            stories = FrozenMap((device, own) for device, own in causes if own and self.all_stories)
+            severity, alone = severities.shown(severities.units[name]), tuple(device for device, _ in causes)
+            table.append(Hazard(name, severity, story, alone, stories, self.has_all_causes))
+        return tuple(sorted(table, key=lambda each: (-each.severity, each.story is None, -len(each.alone), each.name)))
 
 
 def _alone(study: AnyStudy, asked: tuple[str, Sequence[str]]) -> dict[str, Story | None]:

@@ -169,6 +169,7 @@ class Hazard:
         story: a risky attack that causes it, or None if it is not reached.
         alone: the devices that cause it alone.
         stories: for each of those, its story, where those were asked for.
+        complete: false if a limit stopped the search for its causes, so that there may be more.
     """
 
     name: str
@@ -176,6 +177,7 @@ class Hazard:
     story: Story | None
     alone: tuple[str, ...]
     stories: Mapping[str, Story] = field(default_factory=FrozenMap)
+    complete: bool = True
 
 
 class Purchase(NamedTuple):
@@ -215,7 +217,7 @@ class Audit(Displayable):
         sensors_only: where a command is exposed and there is an attack, whether each class has one without that.
         wider: where there is no risky attack, one under the wider threat, or None.
         wider_decided: whether the wider threat was asked, and was small enough.
-        hazards: each way to be damaged, the worst first.
+        hazards: each way to be damaged, the worst first. One that a limit left undecided is absent.
         curve: the least remaining severity for each cost.
         curve_wider_remains: where its last set stops every hazard, whether the wider threat has an attack all the same.
         curve_wider: the story of that attack.

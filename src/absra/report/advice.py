@@ -193,7 +193,8 @@ def effort_text(plan: Protection) -> str:
 
 def recommendation(result: Audit) -> str:
     problem, is_attacked = result.problem, any(result.attacks.values())
-    has_verdict = is_attacked or "risky" in result.attacks or result.hazards is not None
+    has_verdict = is_attacked or "risky" in result.attacks or any(each.story for each in result.hazards or ())
+    has_verdict |= result.hazards is not None and "hazards" not in result.unfinished
     if "supervisor" in result.unfinished or (result.unfinished and not has_verdict):
         return (
             f"Draw no conclusion from what is missing. Run it again with higher limits. {wording.limit_advice(result)}"

@@ -14,6 +14,7 @@ from absra.model.results import Audit, Hardening, Hazard, Property, Protection, 
 from absra.model.story import OPENING, Situation, Story
 from absra.model.supervisor import AnySupervisor, SymbolicSupervisor
 from absra.report.ranking import ranking
+from absra.report.wording import undecided_hazards
 
 FORMAT = 1
 
@@ -104,7 +105,12 @@ def _scenario(cell: Scenario) -> Json:
 def _hazard(hazard: Hazard) -> Json:
     story = hazard.story
     found = {"name": hazard.name, "severity": hazard.severity, "story": story and _run(story.labels)}
-    return found | _if_false(shortest=story is None or story.shortest) | {"alone": hazard.alone}
+    return (
+        found
+        | _if_false(shortest=story is None or story.shortest)
+        | {"alone": hazard.alone}
+        | _if_false(complete=hazard.complete)
+    )
 
 
 def _curve(result: Audit) -> list[Json]:
@@ -178,11 +184,17 @@ def hazards_csv(result: Audit) -> str:
             if story
             else ["no", "", "", ""]
         )
-        alone = [_as_text("; ".join(each.alone)), *(_yes(device in each.alone) for device in devices)]
+        alone = [_as_text("; ".join(each.alone)), *(_causes(each, device) for device in devices)]
         rows.append([_as_text(each.name), each.severity, *told, *alone])
+    for name in undecided_hazards(result):
+        rows.append([_as_text(name), "", "unknown", "", "", "", "", *["unknown"] * len(devices)])
     return _csv(
         ["hazard", "severity", "reached", "story_length", "shortest", "story", "alone", *map(_as_text, devices)], rows
     )
+
+
+def _causes(hazard: Hazard, device: str) -> str:
+    return _yes(device in hazard.alone) if hazard.complete or device in hazard.alone else "unknown"
 
 
 def curve_csv(result: Audit) -> str:

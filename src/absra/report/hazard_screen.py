@@ -49,7 +49,8 @@ def _opened(result: Audit, hazard: Hazard) -> Lines:
     else:
         yield from heading(name, ": no attack under this threat")
     if hazard.alone or hazard.story:
-        yield Text(f"Caused alone by {joined(hazard.alone) or 'no device'}.")
+        rest = "" if hazard.complete else ", of those that were asked before the limit"
+        yield Text(f"Caused alone by {joined(hazard.alone) or 'no device'}{rest}.")
 
 
 def _rest(shown: int, total: int) -> str:
@@ -79,6 +80,7 @@ class _HazardTable:
         for each, name in zip(shown, shortened, strict=True):
             attack = Text(counted(len(each.story.steps), "event"), "red") if each.story else Text("none", "green")
             alone = joined(each.alone, 2) or ("no single device" if each.story else "")
+            alone = alone if each.complete else joined([*each.alone[:2], "(not finished)"])
             table.add_row(Text(number_text(each.severity)), Text(name), attack, Text(alone))
         yield table
 

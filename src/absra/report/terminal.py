@@ -217,7 +217,7 @@ def unfinished(result: Audit) -> Lines:
         for part, reason in result.unfinished.items():
             parts.setdefault(reason, []).append(part)
         yield from heading("Not finished, so nothing is known of these")
-        yield from (grid((", ".join(own), reason) for reason, own in parts.items()), Text(wording.limit_advice(result)))
+        yield from (grid((joined(own, 8), reason) for reason, own in parts.items()), Text(wording.limit_advice(result)))
 
 
 def _says_nothing(result: Audit) -> bool:

@@ -82,8 +82,9 @@ def verdict(result: Audit) -> Verdict:
         return _sweep_verdict(result)
     if result.hazards and is_attacked:
         reached = sum(each.story is not None for each in result.hazards)
-        return Verdict("danger", f"An attacker can cause {reached:,} of {counted(len(result.hazards), 'hazard')}.")
-    if "risky" not in attacks and result.hazards is None:
+        count = f"{'at least ' * bool(undecided_hazards(result))}{reached:,}"
+        return Verdict("danger", f"An attacker can cause {count} of {counted(len(result.problem.hazards), 'hazard')}.")
+    if "risky" not in attacks and (result.hazards is None or undecided_hazards(result)):
         return Verdict("unknown", "No verdict: a limit was reached before the search for attacks had finished.")
     if result.wider:
         return Verdict(
@@ -91,6 +92,12 @@ def verdict(result: Audit) -> Verdict:
             f"No attack under this threat, but there is one if {wider_meaning(result.problem, result.wider)}.",
         )
     return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
+
+
+def undecided_hazards(result: Audit) -> list[str]:
+    """Those that a limit left open."""
+    decided = {each.name for each in result.hazards or ()}
+    return [name for name in result.problem.hazards if name not in decided and "hazards" in result.unfinished]
 
 
 def exposes_nothing(problem: Problem) -> bool:
@@ -164,7 +171,9 @@ def wider_text(result: Audit) -> str:
     """What the wider threat does to a "no risky attack"."""
     problem = result.problem
     is_clear = result.attacks.get("risky", True) is None or (
-        result.hazards is not None and not any(each.story for each in result.hazards)
+        result.hazards is not None
+        and "hazards" not in result.unfinished
+        and not any(each.story for each in result.hazards)
     )
     if not (is_clear or result.wider_decided) or not result.damage_reachable or not wider_keys(problem):
         return ""
