@@ -138,7 +138,7 @@ def test_no_mutation_of_a_certificate_proves_a_falsehood(proof):
     ("target", "fault"),
     [
         ("absra.symbolic.game.Game.lies", []),
-        ("absra.symbolic.voice.Voice.letters", lambda voice: iter(())),
+        ("absra.symbolic.forged_strings.ForgedStrings.letters", lambda forgery: iter(())),
         ("absra.symbolic.game.Game.goals", lambda game, hazard=None: []),
     ],
     ids=["no lies", "no forgeries", "no damage"],

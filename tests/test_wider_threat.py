@@ -64,7 +64,7 @@ def test_a_protected_set_that_one_injection_defeats_is_not_called_safe():
 
 
 def test_a_wider_question_that_is_too_large_is_said_not_to_be_asked(monkeypatch):
-    monkeypatch.setattr("absra.analysis.asides._MOST_STATES", 1)
+    monkeypatch.setattr("absra.analysis.side_questions._MOST_STATES", 1)
     run = cli("attack", TANK, "--protected", "h=H")
     assert (run.status, "was not asked" in run.words) == (0, True)
     assert "wider" not in cli("attack", TANK, "--protected", "h=H", "--json").json

@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from absra.analysis import asides
-from absra.analysis.asides import Defence
+from absra.analysis import side_questions
 from absra.analysis.attack import as_transducer
 from absra.analysis.engines import WORK_ALONE, Job, allowance, studying, supervised
 from absra.analysis.harden import Method, hardened, method_of
 from absra.analysis.proofs import proof
 from absra.analysis.protect import Protector, live_events
+from absra.analysis.side_questions import Defence
 from absra.engine import Arena
 from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for
@@ -126,9 +126,15 @@ class Auditor:
                 warnings, events = (*self.result.warnings, *study.doubts()), study.problem.events
                 commands = events.controllable - events.unobservable
                 never = tuple(sorted(commands - study.possible_events(study.today)))
-                idle = asides.why_idle(study) if commands and len(never) == len(commands) else None
+                idle = side_questions.why_idle(study) if commands and len(never) == len(commands) else None
                 self.set(supervisor=study.require_today().supervisor, warnings=warnings, never_allowed=never, idle=idle)
-                self.set(warnings=(*warnings, *asides.honest_failure(study), *asides.damage_by_default(study.problem)))
+                self.set(
+                    warnings=(
+                        *warnings,
+                        *side_questions.honest_failure(study),
+                        *side_questions.damage_by_default(study.problem),
+                    )
+                )
             else:
                 with self.part("obstacle", work=None), budget().allowing(WORK_ALONE):
                     self.set(obstacle=study.obstacle())
@@ -199,7 +205,7 @@ class Auditor:
             self.set(properties=judge(self.arena.loop, attack))
 
     def conclude(self, verify: bool = False) -> None:
-        """Verify what was found, and then qualify it. Asides come last, so that they take no time from the parts."""
+        """Verify what was found, and then qualify it. Side questions come last, and so delay no part."""
         if self.result.supervisor is None:
             return
         if verify:
@@ -207,25 +213,25 @@ class Auditor:
                 self._verify()
         study, result, problem = self.study, self.result, self.study.problem
         if any(result.attacks.values()) and not problem.events.controllable.isdisjoint(problem.exposed):
-            self.set(sensors_only=FrozenMap(asides.sensors_only(study, result.attacks)))
-        wider = asides.remembering_wider(study)
+            self.set(sensors_only=FrozenMap(side_questions.sensors_only(study, result.attacks)))
+        wider = side_questions.remembering_wider(study)
         if "risky" in result.attacks and result.attacks["risky"] is None:
             self.ask_wider(wider)
         if result.hardened:
-            self.set(hardened=asides.qualified(result.hardened, self._defences.get("hardened"), wider))
+            self.set(hardened=side_questions.qualified(result.hardened, self._defences.get("hardened"), wider))
         for goal, plan in result.protect.items():
-            plan = asides.qualified(plan, self._defences.get(f"protect.{goal}"), wider)
+            plan = side_questions.qualified(plan, self._defences.get(f"protect.{goal}"), wider)
             self._add("protect", goal, self._protector.with_cost_if_authenticated(plan) if self._protector else plan)
 
-    def ask_wider(self, wider: asides.Wider | None = None) -> None:
+    def ask_wider(self, wider: side_questions.Wider | None = None) -> None:
         """Today's supervisor has no risky attack."""
         today = Defence(self.study.require_today(), self.study.problem)
-        is_decided, story = wider(today) if wider else asides.wider_attack(self.study, today)
+        is_decided, story = wider(today) if wider else side_questions.wider_attack(self.study, today)
         self.set(wider_decided=is_decided, wider=story)
 
     def ask_wider_of(self, guarded: Problem) -> None:
         """Today's supervisor has no risky attack under this protection."""
-        is_decided, story = asides.wider_attack(self.study, Defence(self.study.require_today(), guarded))
+        is_decided, story = side_questions.wider_attack(self.study, Defence(self.study.require_today(), guarded))
         self.set(curve_wider_remains=story is not None if is_decided else None, curve_wider=story)
 
     def _verify(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from absra.analysis import threats
-from absra.analysis.front import Fronts, Point, front_of
+from absra.analysis.pareto import ParetoFronts, Point, front_of
 from absra.analysis.protect import prices_of
 from absra.analysis.subsets import DeviceSet, Prices, minimal_core
 from absra.engine import AnyStudy
@@ -46,7 +46,7 @@ class Curve:
         )
 
     def run(self) -> None:
-        fronts, untested = Fronts(self.prices), [frozenset[str]()]
+        fronts, untested = ParetoFronts(self.prices), [frozenset[str]()]
         while untested:
             asked = [(devices, self._hit_by(devices)) for devices in untested]
             for (devices, stopped), reached in zip(asked, self.workers.map(_reached, asked), strict=True):

@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from absra.analysis import threats
-from absra.analysis.asides import Defence, aside, qualified, wider_attack
 from absra.analysis.engines import WORK_ALONE, Job, allowance, studying, supervised
 from absra.analysis.harden import Method, method_of
-from absra.analysis.search import Search
+from absra.analysis.hitting_set_search import Search
+from absra.analysis.protection_tests import ProtectionTest, ProtectionTests, outcome
+from absra.analysis.side_questions import Defence, qualified, side_question, wider_attack
 from absra.analysis.subsets import DeviceSet, Prices
-from absra.analysis.trials import Trial, Trials, outcome
 from absra.engine import AnyStudy, Controller
 from absra.errors import InputError, LimitReached, VerificationError, quoted
 from absra.limits import Limits, budget
@@ -103,18 +103,21 @@ class Protector:
         self.cores: list[DeviceSet] = []
 
     @cached_property
-    def _under_cut(self) -> Trials:
-        return self._trials(Method("cut"), None)
+    def _under_cut(self) -> ProtectionTests:
+        return self._tests(Method("cut"), None)
 
     @cached_property
-    def _under_best(self) -> Trials:
-        return self._trials(self.method, self._under_cut)
+    def _under_best(self) -> ProtectionTests:
+        return self._tests(self.method, self._under_cut)
 
-    def _trials(self, method: Method, under_cut: Trials | None) -> Trials:
+    def _tests(self, method: Method, under_cut: ProtectionTests | None) -> ProtectionTests:
         possible = self.study.possible_events(self.study.today)
         needed = possible if self.live is None else self.live
-        return Trials(
-            self.workers, Trial("", frozenset(), needed, method, self.authenticated), needed <= possible, under_cut
+        return ProtectionTests(
+            self.workers,
+            ProtectionTest("", frozenset(), needed, method, self.authenticated),
+            needed <= possible,
+            under_cut,
         )
 
     def cheapest(self, goal: str, most_sets: int = 1, exhaustive: bool = False) -> tuple[Protection, Defence | None]:
@@ -126,7 +129,7 @@ class Protector:
 
     def with_cost_if_authenticated(self, plan: Protection) -> Protection:
         if plan.cost is None and self.study.today and not self.authenticated and self.study.problem.threat.inject:
-            with aside(self.study, "Asking what authentication would change", times=4):
+            with side_question(self.study, "Asking what authentication would change", times=4):
                 search = Protector(self.workers, self.live, self.method, authenticated=True)._searched(
                     plan.goal, 1, False
                 )
@@ -146,9 +149,9 @@ class Protector:
         self._under_best.take_over(goal)
         return self._run(self._under_best, goal, most_sets, exhaustive)
 
-    def _run(self, trials: Trials, goal: str, most_sets: int, exhaustive: bool) -> Search:
+    def _run(self, tests: ProtectionTests, goal: str, most_sets: int, exhaustive: bool) -> Search:
         start = self.study.require_today() if goal == "keep" else self.study.tightest or self.study.require_today()
-        search = Search(trials, goal, self.prices, start, self.cores[::-1])
+        search = Search(tests, goal, self.prices, start, self.cores[::-1])
         try:
             search.run(most_sets, exhaustive)
         except LimitReached as limit:
@@ -160,7 +163,7 @@ class Protector:
 
     def _so_far(self, search: Search) -> Protection:
         plan = self._summary(search, search.sets or ([] if search.best is None else [search.best]))
-        is_provisional = self.method.name == "best" and search.trials is self._under_cut and not search.exact
+        is_provisional = self.method.name == "best" and search.tests is self._under_cut and not search.exact
         return replace(plan, lower_bound=0, proved_minimal=False, complete=False) if is_provisional else plan
 
     def _summary(self, search: Search, sets: list[DeviceSet]) -> Protection:
@@ -173,7 +176,7 @@ class Protector:
             tuple(sorted(tuple(sorted(devices)) for devices in sets)),
             search.proved,
             lower_bound=self.prices.shown(search.lower_bound),
-            tested=search.trials.tested[search.goal],
+            tested=search.tests.tested[search.goal],
             enumeration=None if cheaper is None else cheaper + 1,
             complete=search.complete,
         )
@@ -183,17 +186,17 @@ class Protector:
         if not plan.sets:
             return plan, None
         budget().task = f"Protection, goal {search.goal}: explaining the answer"
-        trial = search.trials.trial(search.goal, frozenset(plan.sets[0]))
+        test = search.tests.test(search.goal, frozenset(plan.sets[0]))
         try:
-            controller, problem = outcome(study, trial)[0], trial.applied_to(study.problem)
+            controller, problem = outcome(study, test)[0], test.applied_to(study.problem)
             arena = study.arena(controller, problem) if controller else None
             if controller is None or arena is None or arena.has_attack(plan.attacker):
                 raise VerificationError("the chosen protection is not enough")
-            trials = [(trial, device) for device in plan.sets[0]]
+            tests = [(test, device) for device in plan.sets[0]]
             stories = (
-                self.workers.map(_returning, trials)
+                self.workers.map(_returning, tests)
                 if search.goal == "keep"
-                else (_returning(study, each, controller) for each in trials)
+                else (_returning(study, each, controller) for each in tests)
             )
             reasons = FrozenMap((device, story) for device, story in zip(plan.sets[0], stories, strict=True) if story)
             risky = plan.attacker != "risky" and arena.has_attack("risky")
@@ -205,10 +208,10 @@ class Protector:
         )
 
 
-def _returning(study: AnyStudy, asked: tuple[Trial, str], hardened: Controller | None = None) -> Story | None:
+def _returning(study: AnyStudy, asked: tuple[ProtectionTest, str], hardened: Controller | None = None) -> Story | None:
     """The attack if one device is left out. A hardened supervisor may withstand more than it was made for."""
-    trial, device = asked
-    problem = trial._replace(protected=trial.protected - {device}).applied_to(study.problem)
+    test, device = asked
+    problem = test._replace(protected=test.protected - {device}).applied_to(study.problem)
     controllers = [study.today] if hardened is None else [hardened, study.tightest]
     return next(
         filter(None, (study.arena(each, problem).any_story(problem.threat.attacker) for each in controllers)), None

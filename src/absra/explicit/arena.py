@@ -14,7 +14,7 @@ from absra.explicit.kernels.pruning import strong_survivors
 from absra.explicit.kernels.region import Region, new_region, reachable, reaches_damage
 from absra.explicit.kernels.replies import never_stuck, new_replies
 from absra.explicit.kernels.story import Move, shortest_story
-from absra.explicit.spelling import Speller
+from absra.explicit.reply_strings import ReplyStrings
 from absra.explicit.tables import Tables
 from absra.model.certificate import Certificate
 from absra.model.problem import Problem
@@ -28,9 +28,9 @@ class Arena(engine.Arena):
 
     def __init__(self, tables: Tables, controller: Controller, problem: Problem) -> None:
         self.tables, self.alphabet, self.controller, self.problem = tables, tables.alphabet, controller, problem
-        self.replies = new_replies(controller.control, self.alphabet.voice(problem))
-        self.speller = Speller(self.replies, self.alphabet)
-        self.forced = ~self.alphabet.controllable | self.replies.voice.hijacked
+        self.replies = new_replies(controller.control, self.alphabet.forgery(problem))
+        self.reply_strings = ReplyStrings(self.replies, self.alphabet)
+        self.forced = ~self.alphabet.controllable | self.replies.forgery.hijacked
         self._verdicts: dict[str, bool] = {}
 
     def has_attack(self, attacker: str) -> bool:
@@ -103,18 +103,18 @@ class Arena(engine.Arena):
         if move.after in (NONE, len(self.controller.moves)):  # no reply, or the state after an alarm
             return event, None
         if move.is_lie:
-            return event, self.speller.shortest(move.before, move.event, {move.after})[0]
+            return event, self.reply_strings.shortest(move.before, move.event, {move.after})[0]
         return event, () if self.alphabet.hidden[move.event] else (event,)
 
     def _risky(self, plant: Knowledge) -> Region:
         replies = self.replies
         if self.problem.threat.coast:
-            replies = new_replies(self.controller.coasting(self.forced), replies.voice)
+            replies = new_replies(self.controller.coasting(self.forced), replies.forgery)
         return new_region(new_game(plant, replies, strict=False))
 
     @cached_property
     def _never_stuck(self) -> bool:
-        return never_stuck(self.replies.control, self.replies.voice)
+        return never_stuck(self.replies.control, self.replies.forgery)
 
     @cached_property
     def covert_runs(self) -> Region:

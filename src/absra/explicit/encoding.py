@@ -7,7 +7,7 @@ import numpy as np
 
 from absra.explicit.kernels.graph import NONE
 from absra.explicit.kernels.product import BLOCKED, HARM, Component, Product, new_product
-from absra.explicit.kernels.replies import Control, Powers, Voice, new_voice
+from absra.explicit.kernels.replies import Control, ForgedStrings, Powers, new_forged_strings
 from absra.explicit.kernels.vector import Flags, Ints, filled
 from absra.model.automaton import Automaton, Layout, Supervisor
 from absra.model.exposure import Events
@@ -62,7 +62,7 @@ class Alphabet:
         names = states or Numbered(len(moves))
         return Layout(name, names, known.all, arcs, (0,), every, ~every, known.controllable, known.unobservable)
 
-    def voice(self, problem: Problem) -> Voice:
+    def forgery(self, problem: Problem) -> ForgedStrings:
         """The strings that the problem's threat allows."""
         threat, alterable = problem.threat, problem.alterable
         barred = set(problem.protected if threat.authenticated else ())
@@ -81,7 +81,7 @@ class Alphabet:
             forgeable=self.flags(problem.forgeable),
             hijacked=self.flags(problem.hijacked),
         )
-        return new_voice(numbered, powers, None if isinstance(threat.bound, str) else threat.bound)
+        return new_forged_strings(numbered, powers, None if isinstance(threat.bound, str) else threat.bound)
 
 
 class Controller:

@@ -91,7 +91,7 @@ class _Planner:
     def __init__(self, supremal: Supremal) -> None:
         self.supremal, self.game, self.arena = supremal, supremal.game, supremal.arena
         self.alphabet = self.arena.alphabet
-        self.shortest, self.plan = cache(self.arena.speller.shortest), cache(self._plan)
+        self.shortest, self.plan = cache(self.arena.reply_strings.shortest), cache(self._plan)
         kept = supremal.kept
         self.runs = all_runs(self.game)
         states, vertices = key_rows(self.runs.pairs).T
@@ -143,14 +143,14 @@ class _Planner:
         """A risky attacker withholds nothing, as any command may be the one that does the damage."""
         honest = self.arena.controller.moves[self.supremal.supervisor_state(node), event]
         return self.supremal.attacker == "risky" or bool(
-            self.arena.replies.voice.truthful[event] and honest in following
+            self.arena.replies.forgery.truthful[event] and honest in following
         )
 
     def _reply(self, node: int, event: int, following: dict[int, int], may_alarm: bool) -> tuple[Word, int | None]:
         """The string to send, and the next node or None for an alarm."""
         state, name = self.supremal.supervisor_state(node), self.alphabet.events.all[event]
         honest = int(self.arena.controller.moves[state, event])
-        if self.arena.replies.voice.truthful[event] and (
+        if self.arena.replies.forgery.truthful[event] and (
             honest in following or (may_alarm and self.supremal.attacker == "risky")
         ):
             return (name,), following.get(honest)

@@ -14,9 +14,9 @@ from absra.explicit.counting import count_by_fields
 from absra.explicit.cutting import cutting
 from absra.explicit.encoding import Controller
 from absra.explicit.given import given_supervisor
-from absra.explicit.growing import grown
 from absra.explicit.kernels.product import BAD, HARM, explore, projected_keys
 from absra.explicit.kernels.supcn import Failure
+from absra.explicit.maximal_supervisor import grown
 from absra.explicit.obstacle import obstacle
 from absra.explicit.outputs import OutputArena, OutputSolution
 from absra.explicit.price import Price

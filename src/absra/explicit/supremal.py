@@ -90,7 +90,7 @@ class Supremal:
             for event, following in options:
                 key = believed, event, frozenset(following)
                 known = key in strings
-                for string, state in strings[key] if known else self.arena.speller.every(*key):
+                for string, state in strings[key] if known else self.arena.reply_strings.every(*key):
                     cause = OPENING if event == NONE else alphabet.events.all[event]
                     transitions.append((name, cause, string, names[following[state]]))
                     letters += len(string)

@@ -202,13 +202,13 @@ class Arena(engine.Arena):
             *encoding.variables(TRUTH, self.machine.true_fields),
             *encoding.variables(BELIEF, self.controller.base.fields),
         ]
-        return game.space.count(nodes, len(variables) + len(game.voice.bits))
+        return game.space.count(nodes, len(variables) + len(game.forgery.bits))
 
     def certificate(self) -> Certificate:
-        game, controller, voice = self.game, self.controller, self.game.voice
-        bits, forging = game.space.cube(voice.bits), list[Set]()
-        while len(forging) <= voice.fullest and (len(forging) < 3 or forging[-1] != forging[-2]):
-            forging.append(game.covert.apply_exists(AND, voice.at(len(forging)), bits))
+        game, controller, forgery = self.game, self.controller, self.game.forgery
+        bits, forging = game.space.cube(forgery.bits), list[Set]()
+        while len(forging) <= forgery.longest and (len(forging) < 3 or forging[-1] != forging[-2]):
+            forging.append(game.covert.apply_exists(AND, forgery.at(len(forging)), bits))
         honest = controller.honest(frozenset(self.machine.events)).reached
         after_alarm = game.after_alarm()
         guards = controller.guards if isinstance(controller, Synthesised) else {}

@@ -1,7 +1,7 @@
 """Fields as bits, and expressions as diagrams.
 
 Each bit of a field has four variables side by side: its true value, the next one, its believed value, and the next one.
-The attacker's voice has its own bits at the bottom, so that the events above stay local.
+What the attacker still has to send has its own bits at the bottom, so that the events above stay local.
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -13,7 +13,7 @@ from absra.symbolic.moves import Change, change_of
 from absra.symbolic.space import Set, Space
 
 TRUTH, BELIEF = 0, 2  # the two sides
-VOICE_BITS = 32
+FORGERY_BITS = 32
 
 _MOST_PAIRS_OF_VALUES = 1 << 20
 
@@ -30,11 +30,11 @@ class Encoding:
         """The fields are in the order of the diagram. The name of an output stands for its field's believed value."""
         self.fields, self._outputs = fields, outputs
         self._widths = {name: (len(values) - 1).bit_length() for name, values in fields.items()}
-        *starts, self.voice_start = accumulate((4 * width for width in self._widths.values()), initial=0)
+        *starts, self.forgery_start = accumulate((4 * width for width in self._widths.values()), initial=0)
         self._starts = dict(zip(fields, starts, strict=True))
-        self.space = Space(self.voice_start + 2 * VOICE_BITS)
+        self.space = Space(self.forgery_start + 2 * FORGERY_BITS)
         self.level_of = [level for level, width in enumerate(self._widths.values()) for _ in range(4 * width)]
-        self.level_of += [len(fields)] * (2 * VOICE_BITS)
+        self.level_of += [len(fields)] * (2 * FORGERY_BITS)
         self._tests: dict[tuple[Expression, int], Set] = {}
         self._cases: dict[tuple[Expression, int], Cases] = {}
         self._values: dict[Slot, Cases] = {}

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from absra.model.problem import Problem
 from absra.symbolic.control import Controller
 from absra.symbolic.encoding import TRUTH
+from absra.symbolic.forged_strings import ForgedStrings
 from absra.symbolic.machine import SETTLED
 from absra.symbolic.moves import Move
 from absra.symbolic.paths import Paths
 from absra.symbolic.saturation import Saturation
 from absra.symbolic.space import AND, Set
-from absra.symbolic.voice import Voice
 
 
 class Goal(NamedTuple):
@@ -23,46 +23,48 @@ class Goal(NamedTuple):
 
 
 class Game:
-    """A move is a "truth"; a "swap" of an event for a string, or an "echo" that adds one to it; or speech.
+    """A move is a "truth"; a "swap" of an event for a string, or an "echo" that adds one to it; or forging.
 
-    Speech is to "forge" one event of the string, or to "stop". Only moves that do no damage are here.
+    Forging is to "forge" one event of the string, or to "stop". Only moves that do no damage are here.
     """
 
     def __init__(self, controller: Controller, problem: Problem) -> None:
         self.controller, self.problem = controller, problem
         self.machine, self.encoding, self.space = controller.machine, controller.encoding, controller.space
-        self.voice = voice = Voice(self.encoding, problem)
+        self.forgery = forgery = ForgedStrings(self.encoding, problem)
         self.hijacked = frozenset(problem.hijacked)
         self.obeyed = problem.events.controllable - self.hijacked
-        self.quiet_start = controller.initial_pairs & voice.silent
-        self.start = self.quiet_start | (controller.initial_pairs & voice.at(voice.fullest if voice.injects else 0))
+        self.quiet_start = controller.initial_pairs & forgery.silent
+        self.start = self.quiet_start | (
+            controller.initial_pairs & forgery.at(forgery.longest if forgery.injects else 0)
+        )
         self._goals: dict[str | None, list[Goal]] = {}
 
     @cached_property
     def truths(self) -> list[Move]:
-        return [self._move("truth", event, 0) for event in self.machine.events if event in self.voice.truthful]
+        return [self._move("truth", event, 0) for event in self.machine.events if event in self.forgery.truthful]
 
     @cached_property
     def lies(self) -> list[Move]:
-        swaps = (self._move("swap", event, root) for event, root in self.voice.roots.items())
-        echoed = self.problem.events.observable if self.voice.injects else ()
-        return [*swaps, *(self._move("echo", event, self.voice.fullest) for event in echoed)]
+        swaps = (self._move("swap", event, root) for event, root in self.forgery.roots.items())
+        echoed = self.problem.events.observable if self.forgery.injects else ()
+        return [*swaps, *(self._move("echo", event, self.forgery.longest) for event in echoed)]
 
     @cached_property
-    def speech(self) -> list[Move]:
+    def forging(self) -> list[Move]:
         """Stopping comes last."""
-        machine, letters = self.machine, self.voice.letters()
+        machine, letters = self.machine, self.forgery.letters()
         forging = (machine.move("forge", letter, self.controller.effect(letter), effect) for letter, effect in letters)
-        return [*forging, machine.move("stop", "", self.voice.stopping())]
+        return [*forging, machine.move("stop", "", self.forgery.stopping())]
 
-    def _move(self, kind: str, event: str, voice: int, voice_before: int = 0) -> Move:
+    def _move(self, kind: str, event: str, forgery: int, forgery_before: int = 0) -> Move:
         machine = self.machine
         if kind in ("truth", "echo"):
             effects = self.controller.truthful(event)
         else:
             effects = [machine.effect(event), (self._leave(event), [])]
         return machine.move(
-            kind, event, *effects, (~machine.damaging(event), []), self.voice.going(voice_before, voice)
+            kind, event, *effects, (~machine.damaging(event), []), self.forgery.going(forgery_before, forgery)
         )
 
     def _leave(self, event: str) -> Set:
@@ -73,14 +75,14 @@ class Game:
 
     @property
     def moves(self) -> list[Move]:
-        return [*self.truths, *self.lies, *self.speech]
+        return [*self.truths, *self.lies, *self.forging]
 
     @cached_property
     def forced(self) -> list[str]:
         return [event for event in self.machine.events if event not in self.obeyed]
 
     def goals(self, hazard: str | None = None) -> list[Goal]:
-        """For one hazard, or for any. The voice is left out."""
+        """For one hazard, or for any. What is left to send is not tested."""
         if hazard not in self._goals:
             causes = self.machine.causes(hazard).items()
             self._goals[hazard] = [Goal(event, where & self._leave(event)) for event, where in causes]
@@ -90,9 +92,9 @@ class Game:
         return self.problem.threat.coast and any(goal.event not in self.obeyed for goal in self.goals(hazard))
 
     def final_steps(self, is_risky: bool, hazard: str | None = None) -> list[Goal]:
-        """Where a story may end, with the voice. A risky one may have raised an alarm."""
-        silent = self.voice.silent
-        alarmed = self.voice.at(self.voice.alarmed) if is_risky and self.goes_on_after_alarm() else self.space.false
+        """Where a story may end, between two strings. A risky one may have raised an alarm."""
+        silent = self.forgery.silent
+        alarmed = self.forgery.at(self.forgery.alarmed) if is_risky and self.goes_on_after_alarm() else self.space.false
         goals = self.goals(hazard) if is_risky else self.unnoticed_goals()
         return [Goal(event, where & (silent if event in self.obeyed else silent | alarmed)) for event, where in goals]
 
@@ -102,7 +104,7 @@ class Game:
 
     def at_rest(self, goal: Goal) -> Set:
         """The points between two strings at which a risky goal is met."""
-        return goal.where & self.voice.silent
+        return goal.where & self.forgery.silent
 
     def after_alarm(self) -> Set:
         """Where there is no risky attack: a set that holds all that can follow an alarm, and no damage."""
@@ -110,7 +112,7 @@ class Game:
 
     def alarms(self) -> list[Move]:
         """The moves that raise an alarm, and those of the plant after it."""
-        alarmed = self.voice.alarmed
+        alarmed = self.forgery.alarmed
         coasting = [self._move("alarm", event, alarmed, alarmed) for event in self.forced]
         return [*(self._move("alarm", event, alarmed) for event in self.machine.events), *coasting]
 
@@ -144,12 +146,12 @@ class Game:
 
     @cached_property
     def honest(self) -> Paths:
-        return self.controller.honest(frozenset(self.voice.truthful))
+        return self.controller.honest(frozenset(self.forgery.truthful))
 
     @cached_property
     def seeds(self) -> Set:
         """Starting from all honest pairs spares the search from finding them again under every lie."""
-        return self.start | (self.honest.reached & self.voice.silent)
+        return self.start | (self.honest.reached & self.forgery.silent)
 
     @cached_property
     def covert(self) -> Set:
@@ -162,7 +164,7 @@ class Game:
 
     @cached_property
     def resting(self) -> Set:
-        return self.covert & self.voice.silent
+        return self.covert & self.forgery.silent
 
     @property
     def ends(self) -> Set:
@@ -180,8 +182,8 @@ class Game:
     def _unfooled(self) -> Set:
         """A field is believed rightly if only truly told events change it, and by such fields alone."""
         doubtful = {
-            *self.voice.roots,
-            *(letter for letter, _ in self.voice.letters()),
+            *self.forgery.roots,
+            *(letter for letter, _ in self.forgery.letters()),
             *self.problem.events.unobservable,
         }
         known = set(self.machine.true_fields).intersection(self.controller.base.fields)
@@ -197,24 +199,24 @@ class Game:
     def truth_is_covert(self, event: str) -> Set:
         if event == SETTLED:
             return self.space.true
-        return self.controller.accepts(event) if event in self.voice.truthful else self.space.false
+        return self.controller.accepts(event) if event in self.forgery.truthful else self.space.false
 
     def has_reply(self, event: str) -> Set:
         """The beliefs at which some string for the event is covert."""
-        voice = self.voice
-        if event in voice.droppable:
+        forgery = self.forgery
+        if event in forgery.droppable:
             return self.space.true
-        if event not in voice.roots:
+        if event not in forgery.roots:
             return self.truth_is_covert(event)
-        return self._can_finish.apply_exists(AND, voice.at(voice.roots[event]), self.space.cube(voice.bits))
+        return self._can_finish.apply_exists(AND, forgery.at(forgery.roots[event]), self.space.cube(forgery.bits))
 
     @cached_property
     def _can_finish(self) -> Set:
-        return self._unsaid.closure(self.voice.silent)
+        return self._forging_back.closure(self.forgery.silent)
 
     @cached_property
-    def _unsaid(self) -> Saturation:
-        return Saturation(self.encoding, self.speech, backward=True)
+    def _forging_back(self) -> Saturation:
+        return Saturation(self.encoding, self.forging, backward=True)
 
     def unnoticed_goals(self) -> list[Goal]:
         return [Goal(event, where & self.has_reply(event)) for event, where in self.goals()]
@@ -229,7 +231,7 @@ class Game:
 
     def region(self, nodes: Set) -> Set:
         """Some resting pairs, with every point in the middle of a string."""
-        return nodes | (self.covert & ~self.voice.silent)
+        return nodes | (self.covert & ~self.forgery.silent)
 
     @cached_property
     def never_noticed(self) -> Set:
@@ -241,7 +243,7 @@ class Game:
         space = self.space
         while (removed := self._forced_back.closure_of_all(lost, nodes)) != space.false:
             nodes &= ~removed
-            hopeless = self.covert & ~self._unsaid.closure(nodes, self.region(nodes))
+            hopeless = self.covert & ~self._forging_back.closure(nodes, self.region(nodes))
             lost = (self._cornered(moves, nodes, hopeless) for moves in self._choices.values())
         return nodes
 
@@ -260,7 +262,7 @@ class Game:
         for move in self.lies:
             if move.label.event not in self.hijacked:
                 choices.setdefault(move.label.event, []).append(move)
-        for move in self.truths if not self.voice.fullest else ():  # with nothing to forge, a swap can only drop
+        for move in self.truths if not self.forgery.longest else ():  # with nothing to forge, a swap can only drop
             choices.get(move.label.event, []).append(move)
         return choices
 
@@ -280,7 +282,7 @@ class Game:
     def dangerous(self, nodes: Set) -> Set:
         """All from which damage can be done unnoticed, resting at these pairs only."""
         return self.backward.closure_of_all(
-            (goal.where & self.voice.silent for goal in self.unnoticed_goals()), self.region(nodes)
+            (goal.where & self.forgery.silent for goal in self.unnoticed_goals()), self.region(nodes)
         )
 
     @cached_property

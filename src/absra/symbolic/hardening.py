@@ -24,9 +24,9 @@ def strengthened(controller: Synthesised, game: Game) -> Synthesised | None:
         return None
 
     hopeful = game.covert & ~lost
-    dangers = [(goal.event, goal.where & game.voice.silent) for goal in goals if goal.event in game.obeyed]
+    dangers = [(goal.event, goal.where & game.forgery.silent) for goal in goals if goal.event in game.obeyed]
     dangers += [(move.label.event, move.before(lost)) for move in needs_leave if lost != space.false]
-    unseen = space.cube([*encoding.variables(TRUTH, machine.true_fields), *game.voice.bits])
+    unseen = space.cube([*encoding.variables(TRUTH, machine.true_fields), *game.forgery.bits])
     withheld: dict[str, Set] = {}
     for command, where in dangers:
         space.check()

@@ -18,23 +18,23 @@ from absra.symbolic.space import AND, Set
 
 class OutputGame(Game):
     @cached_property
-    def speech(self) -> list[Move]:
-        *forging, stop = super().speech
+    def forging(self) -> list[Move]:
+        *letters, stop = super().forging
         refused = [
-            self.machine.move("refused", letter, self._unexpected(letter), self.voice.raising_alarm(effect))
-            for letter, effect in self.voice.letters()
+            self.machine.move("refused", letter, self._unexpected(letter), self.forgery.raising_alarm(effect))
+            for letter, effect in self.forgery.letters()
         ]
-        return [*forging, *refused, stop]
+        return [*letters, *refused, stop]
 
     def alarms(self) -> list[Move]:
-        machine, voice = self.machine, self.voice
+        machine, forgery = self.machine, self.forgery
         moves = []
         for event in self.problem.events.observable:
-            if event in voice.truthful and event not in self.obeyed:
+            if event in forgery.truthful and event not in self.obeyed:
                 effects: list[Effect] = [machine.effect(event), (~machine.damaging(event), []), self._unexpected(event)]
-                moves.append(machine.move("unexpected", event, *effects, voice.going(0, voice.alarmed)))
+                moves.append(machine.move("unexpected", event, *effects, forgery.going(0, forgery.alarmed)))
         if self.problem.threat.coast:
-            moves += [self._move("alarm", event, voice.alarmed, voice.alarmed) for event in self.forced]
+            moves += [self._move("alarm", event, forgery.alarmed, forgery.alarmed) for event in self.forced]
         return moves
 
     def _unexpected(self, event: str) -> Effect:
@@ -42,7 +42,7 @@ class OutputGame(Game):
 
     @cached_property
     def moves(self) -> list[Move]:
-        return [*self.truths, *self.lies, *self.speech, *self.alarms()]
+        return [*self.truths, *self.lies, *self.forging, *self.alarms()]
 
     @property
     def ends(self) -> Set:
@@ -55,10 +55,10 @@ class OutputGame(Game):
         return goal.where
 
     def after_alarm(self) -> Set:
-        return self.covert.apply_exists(AND, self.voice.at(self.voice.alarmed), self.space.cube(self.voice.bits))
+        return self.covert.apply_exists(AND, self.forgery.at(self.forgery.alarmed), self.space.cube(self.forgery.bits))
 
     def risky_goals(self, hazard: str | None = None) -> list[Goal]:
-        silent, alarmed = self.voice.silent, self.voice.at(self.voice.alarmed)
+        silent, alarmed = self.forgery.silent, self.forgery.at(self.forgery.alarmed)
         goals = []
         for event, where in self.goals(hazard):
             is_unstoppable = event == SETTLED or (self.problem.threat.coast and event not in self.obeyed)
@@ -66,7 +66,7 @@ class OutputGame(Game):
         return goals
 
     def unnoticed_goals(self) -> list[Goal]:
-        return [Goal(event, where & self.voice.silent) for event, where in super().unnoticed_goals()]
+        return [Goal(event, where & self.forgery.silent) for event, where in super().unnoticed_goals()]
 
     def final_steps(self, is_risky: bool, hazard: str | None = None) -> list[Goal]:
         return self.risky_goals(hazard) if is_risky else self.unnoticed_goals()

@@ -42,17 +42,17 @@ class Run(NamedTuple):
 
 
 class Layers:
-    """Layer n holds the resting states that are n moves from the start. `speech` between two moves is not counted."""
+    """Layer n holds the resting states that are n moves from the start. `forging` between two moves is not counted."""
 
     def __init__(
         self, encoding: Encoding, start: Set, moves: Iterable[Move], pick: Picker, within: Set | None = None,
-        speech: Iterable[Move] = (), resting: Set | None = None,
+        forging: Iterable[Move] = (), resting: Set | None = None,
     ) -> None:  # fmt: skip
         self.space = space = encoding.space
         self._pick, self._within = pick, space.true if within is None else within
         self._resting = space.true if resting is None else resting
-        self._moves, self._speech = (
-            [each for level in merged(space, own, encoding.level_of) for each in level] for own in (moves, speech)
+        self._moves, self._forging = (
+            [each for level in merged(space, own, encoding.level_of) for each in level] for own in (moves, forging)
         )
         self.reached = start & self._within
         self._rings: list[tuple[Move | None, Set, Set]] = [(None, space.false, self.reached)]  # move, from, all so far
@@ -81,7 +81,7 @@ class Layers:
     def _extend(self, most_cost: float) -> bool:
         nodes = self.layers[-1].node_count()
         weight = nodes // 16 + max(nodes - self._thin, 0)  # a move passes through a thin diagram at little cost
-        cost = self._costs[-1] + (1 + weight) * (len(self._moves) + len(self._speech))
+        cost = self._costs[-1] + (1 + weight) * (len(self._moves) + len(self._forging))
         if self.is_complete or cost > most_cost:
             return False
         known, rings = self.reached, len(self._rings)
@@ -95,10 +95,10 @@ class Layers:
         return True
 
     def _close_layer(self, known: Set) -> None:
-        spoken = known
-        while self._speech and (speaking := self.reached & ~spoken & ~self._resting) != self.space.false:
-            spoken = self.reached
-            self._apply(self._speech, speaking)
+        forged = known
+        while self._forging and (in_a_string := self.reached & ~forged & ~self._resting) != self.space.false:
+            forged = self.reached
+            self._apply(self._forging, in_a_string)
         self.layers.append(self.reached & ~known & self._resting)
 
     def _apply(self, moves: Sequence[Move], states: Set) -> None:

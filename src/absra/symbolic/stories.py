@@ -29,17 +29,19 @@ class Stories:
     """Those of one class. With `nodes`, the attacker rests only at these pairs."""
 
     def __init__(self, game: Game, is_risky: bool, nodes: Set | None = None) -> None:
-        self.game, self.space, self.voice, self.is_risky, self.nodes = game, game.space, game.voice, is_risky, nodes
+        self.game, self.space, self.forgery, self.is_risky, self.nodes = game, game.space, game.forgery, is_risky, nodes
         self.within = self.space.true if nodes is None else game.region(nodes)
-        self.pick = game.machine.picker(game.controller.base, game.quiet_start, further=game.voice.bits)
+        self.pick = game.machine.picker(game.controller.base, game.quiet_start, further=game.forgery.bits)
         coasts = is_risky and game.goes_on_after_alarm()
-        self.alarmed = self.voice.at(self.voice.alarmed) if coasts else self.space.false
+        self.alarmed = self.forgery.at(self.forgery.alarmed) if coasts else self.space.false
         self.free = [*game.truths, *(game.alarms() if coasts else ())]  # the moves that take no lie
 
     @cached_property
     def layers(self) -> Layers:
-        game, resting = self.game, self.voice.silent | self.alarmed
-        return Layers(game.encoding, game.start, [*self.free, *game.lies], self.pick, self.within, game.speech, resting)
+        game, resting = self.game, self.forgery.silent | self.alarmed
+        return Layers(
+            game.encoding, game.start, [*self.free, *game.lies], self.pick, self.within, game.forging, resting
+        )
 
     def _goals(self, hazard: str | None, depth: int | None = None) -> list[Goal]:
         """At a depth where outputs do the damage, only those: any other goal takes one more event."""
@@ -57,31 +59,31 @@ class Stories:
         """A shortest story with the fewest lies. Row l has, by layer, the pairs that need at most l more lies."""
         game, space, layers, goals = self.game, self.space, self.layers.layers, self._goals(None, depth)
         plain = goals if self.is_risky else [Goal(event, where & game.truth_is_covert(event)) for event, where in goals]
-        free, lies, speech = (self._merged(own) for own in (self.free, game.lies, game.speech))
+        free, lies, forging = (self._merged(own) for own in (self.free, game.lies, game.forging))
         rows: list[list[Set]] = []
-        spoken: list[list[Set]] = []  # the same, with all from which speech leads there
+        forged: list[list[Set]] = []  # the same, with all from which forging leads there
         for allowed in count():
             row = [space.union(layers[depth] & goal.where for goal in (goals if allowed else plain))]
             for at in reversed(range(depth)):
-                ways = self._before(free, row[0]) | (self._before(lies, spoken[-1][at + 1]) if allowed else space.false)
+                ways = self._before(free, row[0]) | (self._before(lies, forged[-1][at + 1]) if allowed else space.false)
                 row.insert(0, layers[at] & ways)
             rows.append(row)
             if space.meet(row[0], game.quiet_start):
                 start, trail = self.pick(row[0] & game.quiet_start), Trail()
                 break
-            if allowed and space.meet(spoken[-1][0], game.start):
+            if allowed and space.meet(forged[-1][0], game.start):
                 allowed -= 1
-                start = self.pick(spoken[-1][0] & game.start)
-                trail = self._speak(start, rows[allowed][0])
+                start = self.pick(forged[-1][0] & game.start)
+                trail = self._forge(start, rows[allowed][0])
                 break
-            spoken.append([self._closed_back(speech, each) for each in row])
+            forged.append([self._closed_back(forging, each) for each in row])
         for at in range(1, depth + 1):
             state = trail[-1][1] if trail else start
             steps = self._step(self.free, state, rows[allowed][at])
             if not steps:
                 allowed -= 1
-                steps = self._step(game.lies, state, spoken[allowed][at])
-                steps += self._speak(steps[0][1], rows[allowed][at])
+                steps = self._step(game.lies, state, forged[allowed][at])
+                steps += self._forge(steps[0][1], rows[allowed][at])
             trail += steps
         return self._ended(Run(start, trail), [*plain, *goals])
 
@@ -95,19 +97,19 @@ class Stories:
             sources |= move.before(states) & self.layers.reached
         return sources
 
-    def _closed_back(self, speech: Sequence[Move], states: Set) -> Set:
+    def _closed_back(self, forging: Sequence[Move], states: Set) -> Set:
         fresh = states
-        while (fresh := self._before(speech, fresh) & ~states) != self.space.false:
+        while (fresh := self._before(forging, fresh) & ~states) != self.space.false:
             states |= fresh
         return states
 
     def _step(self, moves: Sequence[Move], state: Set, goal: Set) -> Trail:
         return next(([(move, move.after(state))] for move in moves if self.space.meet(move.after(state), goal)), [])
 
-    def _speak(self, state: Set, goal: Set) -> Trail:
+    def _forge(self, state: Set, goal: Set) -> Trail:
         """The fewest forged events that lead from the middle of a string to a goal."""
-        *forging, stop = self.game.speech
-        layers, near = Layers(self.game.encoding, state, forging, self.pick), goal | stop.before(goal)
+        *letters, stop = self.game.forging
+        layers, near = Layers(self.game.encoding, state, letters, self.pick), goal | stop.before(goal)
         run = layers.run_to(layers.layers[layers.depth_of([near], math.inf) or 0] & near)
         return (
             run.trail if self.space.meet(run.end, goal) else [*run.trail, (stop, self.pick(stop.after(run.end) & goal))]
@@ -136,10 +138,10 @@ class Stories:
         goal = next(goal for goal in goals if space.meet(game.ends, goal.where))
         start, trail = game.forward.trail(game.seeds, space.true, self.pick(game.ends & goal.where), self.pick)
         if not space.meet(start, game.start):
-            honest = game.honest.any_run_to(start.exists(space.cube(self.voice.bits)))
+            honest = game.honest.any_run_to(start.exists(space.cube(self.forgery.bits)))
             start, trail = (
-                honest.start & self.voice.silent,
-                [*((move, state & self.voice.silent) for move, state in honest.trail), *trail],
+                honest.start & self.forgery.silent,
+                [*((move, state & self.forgery.silent) for move, state in honest.trail), *trail],
             )
         run = Run(start, trail, is_shortest=False)
         draft = self._ended(run, [goal])
@@ -166,8 +168,8 @@ class Stories:
         if self.is_risky or self.space.meet(end, game.truth_is_covert(event)):
             labels.append((event, None if self.is_risky else (event,)))
         else:
-            root = game.machine.move("swap", event, self.voice.going(0, self.voice.roots[event]))
-            labels += self._labels([(root, end), *self._speak(root.after(end), self.voice.silent)])
+            root = game.machine.move("swap", event, self.forgery.going(0, self.forgery.roots[event]))
+            labels += self._labels([(root, end), *self._forge(root.after(end), self.forgery.silent)])
         return Draft(run.start, labels, run.is_shortest)
 
     def _labels(self, trail: Trail) -> list[Told]:
@@ -184,13 +186,13 @@ class Stories:
 
     def _completed(self, event: str, beginning: Word) -> Word:
         """A string of an alterations table is sent whole, though the alarm goes off within it."""
-        strings = self.voice.rows.get(event, [beginning])
+        strings = self.forgery.rows.get(event, [beginning])
         return next(string for string in strings if string[: len(beginning)] == beginning)
 
     @cached_property
     def _shortener(self) -> Shortener:
         game = self.game
-        return Shortener(game.machine, game.controller.belief, game.problem, self.voice.truthful)
+        return Shortener(game.machine, game.controller.belief, game.problem, self.forgery.truthful)
 
     def _shortened(self, draft: Draft, hazard: str | None) -> Draft:
         game = self.game

@@ -24,7 +24,7 @@ from absra.explicit.kernels.knowledge import Knowledge, expand_set, holds_bad, l
 from absra.explicit.kernels.lookahead import Lookahead, hopeful, new_lookahead, next_to_expand
 from absra.explicit.kernels.minimise import minimise
 from absra.explicit.kernels.region import Region, is_kept
-from absra.explicit.kernels.replies import Voice, can_drop, can_occur, can_stop, is_obeyed, speak
+from absra.explicit.kernels.replies import ForgedStrings, after_letter, can_drop, can_occur, can_stop, is_obeyed
 from absra.explicit.kernels.runtime import Clock, collect, kernel, owe, spend
 from absra.explicit.kernels.table import Table, intern, intern_pair, key_count, key_span, new_table
 from absra.explicit.kernels.vector import SIZE, Ints, Vector, first_sight, forget, get, push, put, reserve, sort
@@ -39,7 +39,7 @@ class Suspicions(NamedTuple):
     risky: bool
     table: Table  # the supervisor's state, the number of settled sets, those sets, and the strings being sent
     graph: Graph
-    strings: Table  # (arrival, voice state)
+    strings: Table  # (arrival, position in the string)
     arrivals: Vector  # from here on, the suspicion under construction
     settled: Vector
     sending: Vector
@@ -67,8 +67,10 @@ def _explore(clock: Clock, region: Region, work: Suspicions, lookahead: Lookahea
     control, hidden = region.game.replies.control, region.game.knowledge.hidden
     if key_count(work.table) == _START:
         _begin(work)
-        voice = region.game.replies.voice
-        _send(voice, work, 2 * region.game.keys[0], len(voice.final) if voice.opening == NONE else voice.fullest)
+        forgery = region.game.replies.forgery
+        _send(
+            forgery, work, 2 * region.game.keys[0], len(forgery.final) if forgery.opening == NONE else forgery.longest
+        )
         if _finish(clock, region, work, 0) == DANGER:
             return
     while True:
@@ -111,19 +113,19 @@ def _harms(knowledge: Knowledge, known: int, edge: int) -> bool:
 
 
 @helper
-def _send(voice: Voice, work: Suspicions, arrival: int, spoken: int) -> None:
-    """Note a string that has brought the voice to `spoken`: it may end here, or go on."""
-    if spoken == NONE:
+def _send(forgery: ForgedStrings, work: Suspicions, arrival: int, position: int) -> None:
+    """Note a string that has come to `position`: it may end here, or go on."""
+    if position == NONE:
         return
-    if can_stop(voice, spoken):
+    if can_stop(forgery, position):
         _arrive(work, arrival)
-    if spoken != len(voice.final):
-        _keep_sending(work, arrival, spoken)
+    if position != len(forgery.final):
+        _keep_sending(work, arrival, position)
 
 
 @helper
-def _keep_sending(work: Suspicions, arrival: int, spoken: int) -> None:
-    string = intern_pair(work.strings, arrival, spoken)
+def _keep_sending(work: Suspicions, arrival: int, position: int) -> None:
+    string = intern_pair(work.strings, arrival, position)
     if first_sight(work.seen, 3 * string + 2):
         push(work.sending, string)
 
@@ -132,7 +134,7 @@ def _keep_sending(work: Suspicions, arrival: int, spoken: int) -> None:
 def _receive(region: Region, work: Suspicions, suspicion: int, received: int) -> bool:
     """Start the suspicion that follows one more event. Return False if that event is a command that does harm."""
     knowledge, words = region.game.knowledge, work.table.words
-    replies, voice = region.game.replies, region.game.replies.voice
+    replies, forgery = region.game.replies, region.game.replies.forgery
     begin, end = key_span(work.table, suspicion)
     state, strings = words[begin], begin + 2 + words[begin + 1]
     _begin(work)
@@ -140,7 +142,7 @@ def _receive(region: Region, work: Suspicions, suspicion: int, received: int) ->
         first, last = edge_span(knowledge.graph, words[at])
         for edge in range(first, last):
             event = knowledge.graph.labels[edge]
-            if (voice.kind[event] == NONE and event != received) or not can_occur(replies, state, event):
+            if (forgery.kind[event] == NONE and event != received) or not can_occur(replies, state, event):
                 continue
             arrival = 2 * knowledge.graph.targets[edge]
             if _harms(knowledge, words[at], edge):
@@ -148,13 +150,13 @@ def _receive(region: Region, work: Suspicions, suspicion: int, received: int) ->
                     arrival += 1
                 elif event == received:
                     return False
-            if voice.kind[event] == NONE:
+            if forgery.kind[event] == NONE:
                 _arrive(work, arrival)
             else:
-                _send(voice, work, arrival, speak(voice, voice.start[voice.kind[event]], received))
+                _send(forgery, work, arrival, after_letter(forgery, forgery.start[forgery.kind[event]], received))
     for at in range(strings, end):
-        arrival, spoken = work.strings.words[2 * words[at]], work.strings.words[2 * words[at] + 1]
-        _send(voice, work, arrival, speak(voice, spoken, received))
+        arrival, position = work.strings.words[2 * words[at]], work.strings.words[2 * words[at] + 1]
+        _send(forgery, work, arrival, after_letter(forgery, position, received))
     return True
 
 
@@ -162,7 +164,7 @@ def _receive(region: Region, work: Suspicions, suspicion: int, received: int) ->
 def _finish(clock: Clock, region: Region, work: Suspicions, state: int) -> int:
     """Add all that the attack can do unseen with the supervisor in `state`, and return the suspicion or DANGER."""
     game = region.game
-    knowledge, control, voice = game.knowledge, game.replies.control, game.replies.voice
+    knowledge, control, forgery = game.knowledge, game.replies.control, game.replies.forgery
     done = 0
     while done < work.arrivals[SIZE]:
         arrival = work.arrivals[done]
@@ -185,9 +187,9 @@ def _finish(clock: Clock, region: Region, work: Suspicions, state: int) -> int:
             harm = (knowledge.hidden[event] or not is_obeyed(game.replies, event)) and _harms(knowledge, known, edge)
             if harm and work.risky:
                 return DANGER
-            if knowledge.hidden[event] or can_drop(voice, event):
+            if knowledge.hidden[event] or can_drop(forgery, event):
                 _arrive(work, 2 * knowledge.graph.targets[edge] + harm)
-    return _store(voice, work, state)
+    return _store(forgery, work, state)
 
 
 @helper
@@ -201,7 +203,7 @@ def _harmed_unseen(knowledge: Knowledge, known: int, pattern: int) -> bool:
 
 
 @helper
-def _store(voice: Voice, work: Suspicions, state: int) -> int:
+def _store(forgery: ForgedStrings, work: Suspicions, state: int) -> int:
     """Number the suspicion. Of the forged strings for one arrival only the longest is kept, as it covers the rest."""
     settled, sending, strings, words = work.settled, work.sending, work.strings.words, work.table.words
     sort(settled)
@@ -219,8 +221,8 @@ def _store(voice: Voice, work: Suspicions, state: int) -> int:
         words[end] = settled[index]
         end += 1
     for index in range(sending[SIZE]):
-        arrival, spoken = strings[2 * sending[index]], strings[2 * sending[index] + 1]
-        if spoken < len(voice.final) or spoken == work.longest[arrival]:
+        arrival, position = strings[2 * sending[index]], strings[2 * sending[index] + 1]
+        if position < len(forgery.final) or position == work.longest[arrival]:
             words[end] = sending[index]
             end += 1
     return intern(work.table, end - start)

@@ -85,7 +85,7 @@ def expand_vertex(game: Game, vertex: int) -> None:
 def _next_tag(replies: Replies, state: int, event: int) -> int:
     """The tag of the vertex that follows an event."""
     states = len(replies.control.pattern)
-    kind = replies.voice.kind[event]
+    kind = replies.forgery.kind[event]
     if kind == NONE:
         honest = replies.control.moves[state, event]
         tag = honest if honest >= 0 else states + NO_REPLY
@@ -106,7 +106,7 @@ def is_optional(game: Game, vertex: int, edge: int) -> bool:
     """Whether a node's edge is for a hijacked event, which the attacker may withhold."""
     observer = game.knowledge.graph
     seen = observer.spans[2 * game.keys[2 * vertex]] + edge - game.graph.spans[2 * vertex]
-    return bool(game.replies.voice.hijacked[observer.labels[seen]])
+    return bool(game.replies.forgery.hijacked[observer.labels[seen]])
 
 
 @helper
@@ -128,7 +128,7 @@ def _expand(game: Game, vertex: int) -> None:
             event = observer.labels[edge]
             following = _next_tag(replies, tag, event) if can_occur(replies, tag, event) else NONE
             targets[first + edge - begin] = following
-            lost = lost or (game.strict and following == states + NO_REPLY and not replies.voice.hijacked[event])
+            lost = lost or (game.strict and following == states + NO_REPLY and not replies.forgery.hijacked[event])
         for edge in range(begin, end):
             following, after = targets[first + edge - begin], observer.targets[edge]
             if following == NONE or (lost and following != states + NO_REPLY):
@@ -150,7 +150,7 @@ def work_at(game: Game, vertex: int) -> int:
 @kernel
 def _add_initial(clock: Clock, game: Game) -> None:
     replies = game.replies
-    tag = 0 if replies.voice.opening == NONE else _reply_tag(replies, 0, replies.voice.opening)
+    tag = 0 if replies.forgery.opening == NONE else _reply_tag(replies, 0, replies.forgery.opening)
     known = initial_set(game.knowledge, replies.control.pattern[0] if tag == 0 else 0)
     _vertex(game.pages, game.numbers, game.keys, known, tag)
 

@@ -69,7 +69,9 @@ def strong_survivors(game: Game) -> Flags:
         pairs = key_rows(runs.pairs)
         members = Members(reverse(runs.graph, np.ones(len(pairs), np.bool_)), pairs[:, 0] == BAD, pairs[:, 1])
     forcing = (
-        reverse(_without_optional(game, choices), np.ones_like(choices)) if game.replies.voice.hijacked.any() else back
+        reverse(_without_optional(game, choices), np.ones_like(choices))
+        if game.replies.forgery.hijacked.any()
+        else back
     )
     return prune(lives, forcing, members)[0]
 
@@ -79,7 +81,7 @@ def _without_optional(game: Game, choices: Flags) -> Graph:
     nodes, observer = np.flatnonzero(~choices).astype(np.int32), game.knowledge.graph
     events = observer.labels.array[edges_of(observer, vertex_sets(game)[nodes])[1]]
     targets = Vector(game.graph.targets.values)
-    targets.array[edges_of(game.graph, nodes)[1][game.replies.voice.hijacked[events]]] = NONE
+    targets.array[edges_of(game.graph, nodes)[1][game.replies.forgery.hijacked[events]]] = NONE
     return game.graph._replace(targets=targets)
 
 

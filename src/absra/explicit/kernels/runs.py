@@ -86,7 +86,7 @@ def _expand(game: Game, runs: Runs, pair: int) -> None:
         if control.dump != NONE:  # It takes no lie to let the supervisor notice.
             written = _add_edge(runs, written, event, after, node(game, observer.targets[seen], control.dump))
         honest = NONE
-        if game.replies.voice.truthful[event] and control.moves[believed, event] >= 0:
+        if game.replies.forgery.truthful[event] and control.moves[believed, event] >= 0:
             honest = node(game, observer.targets[seen], control.moves[believed, event])
             written = _add_edge(runs, written, event, after, honest)
         if target != honest:

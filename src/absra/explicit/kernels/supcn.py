@@ -12,7 +12,7 @@ from absra.explicit.kernels.lookahead import Lookahead, hopeful, new_lookahead, 
 from absra.explicit.kernels.minimise import minimise
 from absra.explicit.kernels.product import BAD, Component, Product, expand_unless_harmed, marked_states, new_product
 from absra.explicit.kernels.pruning import Members, prune
-from absra.explicit.kernels.replies import Control, honest_voice, new_replies
+from absra.explicit.kernels.replies import Control, honest_forgery, new_replies
 from absra.explicit.kernels.runs import all_runs
 from absra.explicit.kernels.runtime import Clock, kernel, spend
 from absra.explicit.kernels.table import key_rows
@@ -56,7 +56,7 @@ def _normal_part(product: Product, marked: Flags, forced: Flags, hidden: Flags) 
     events = len(hidden)
     knowledge = new_knowledge(product, hidden, bad_spoils=True)
     game = new_game(
-        knowledge, new_replies(Control(filled((1, events)), ~forced, filled(1)), honest_voice(events)), False
+        knowledge, new_replies(Control(filled((1, events)), ~forced, filled(1)), honest_forgery(events)), False
     )
     runs = all_runs(game)
     states, vertices = key_rows(runs.pairs).T

@@ -8,8 +8,8 @@ provided that a superset of a set that is enough is enough too. Where that is un
 from itertools import takewhile
 
 from absra.analysis import threats
+from absra.analysis.protection_tests import ProtectionTests
 from absra.analysis.subsets import DeviceSet, Prices, cheapest_hitting_set, minimal_core
-from absra.analysis.trials import Trials
 from absra.engine import Controller
 
 # Where the search is not exact, all cheaper sets are tried if that should take a few seconds. A unit of effort is about
@@ -22,9 +22,11 @@ _ROUNDS_FOR_A_BETTER_TIE = 20
 class Search:
     """Its attributes hold what is known at any moment, so that they are of use when a limit stops it."""
 
-    def __init__(self, trials: Trials, goal: str, prices: Prices, start: Controller, hints: list[DeviceSet]) -> None:
-        self.trials, self.goal, self.prices, self.start, self.hints = trials, goal, prices, start, hints
-        self.study, self.problem = trials.workers.study, trials.workers.study.problem
+    def __init__(
+        self, tests: ProtectionTests, goal: str, prices: Prices, start: Controller, hints: list[DeviceSet]
+    ) -> None:
+        self.tests, self.goal, self.prices, self.start, self.hints = tests, goal, prices, start, hints
+        self.study, self.problem = tests.workers.study, tests.workers.study.problem
         problem = self.problem
         no_command_exposed = problem.events.controllable.isdisjoint(problem.exposed)
         self.exact = goal == "keep" or (
@@ -38,10 +40,10 @@ class Search:
     @property
     def best(self) -> DeviceSet | None:
         """The cheapest set that is known to be enough."""
-        passed = (devices for devices, enough in self.trials.answers[self.goal].items() if enough)
+        passed = (devices for devices, enough in self.tests.answers[self.goal].items() if enough)
         return min(
             passed,
-            key=lambda devices: (self.prices.total(devices), devices != self.trials.favourite, sorted(devices)),
+            key=lambda devices: (self.prices.total(devices), devices != self.tests.favourite, sorted(devices)),
             default=None,
         )
 
@@ -75,10 +77,10 @@ class Search:
 
     def _with_all_failing(self, most_sets: int, exhaustive: bool) -> None:
         """With nothing left to alter or forge, no supervisor could do better. Otherwise a smaller set just might."""
-        guarded = self.trials.trial(self.goal, self.prices.all).applied_to(self.problem)
+        guarded = self.tests.test(self.goal, self.prices.all).applied_to(self.problem)
         is_settled = self.exact or not (guarded.threat.inject and guarded.forgeable)
         if not is_settled and (exhaustive or self._can_try_all_below(self.prices.total(self.prices.all))):
-            is_settled = not any(enough for _, enough in self.trials.each(self.goal, self.prices.cheapest_first()))
+            is_settled = not any(enough for _, enough in self.tests.each(self.goal, self.prices.cheapest_first()))
             if not is_settled:
                 self._enumerate(most_sets)
                 return
@@ -87,7 +89,7 @@ class Search:
     def _try_each_alone(self) -> None:
         """On a large model, a test is quickest with little exposed. These are independent, and each may give a core."""
         if self.study.is_large and self.goal == "keep":
-            answers = self.trials.each(self.goal, [self.prices.all - {device} for device in sorted(self.prices.all)])
+            answers = self.tests.each(self.goal, [self.prices.all - {device} for device in sorted(self.prices.all)])
             for devices, enough in answers:
                 self.cores += [] if enough else [self.prices.all - devices]
                 self.lower_bound = max(self.lower_bound, sum(map(self.prices.total, self.cores)))
@@ -95,7 +97,7 @@ class Search:
     def _enough(self, devices: DeviceSet) -> bool:
         if self.exact and any(devices.isdisjoint(core) for core in self.cores):
             return False
-        return self.trials.enough(self.goal, devices)
+        return self.tests.enough(self.goal, devices)
 
     def _hit_cores(self) -> DeviceSet:
         """Propose the cheapest set that meets all cores. If it fails, learn, and add devices until it passes."""
@@ -122,7 +124,7 @@ class Search:
         return self.cores[-1]
 
     def _story_devices(self, failed: DeviceSet, attacker: str) -> DeviceSet:
-        problem = self.trials.trial(self.goal, failed).applied_to(self.problem)
+        problem = self.tests.test(self.goal, failed).applied_to(self.problem)
         story = self.study.arena(self.start, problem).any_story(attacker)
         return threats.devices_in(problem, story) if story else frozenset()
 
@@ -137,7 +139,7 @@ class Search:
             core = self._story_devices(proposal, "risky") & self.prices.all - proposal
             if not core:
                 self.sets = [proposal] if self._enough(proposal) else self.sets
-                self.trials.favourite = self.sets[0]
+                self.tests.favourite = self.sets[0]
                 return
             cores.append(core)
             proposal = cheapest_hitting_set(self.prices, cores) or self.prices.all
@@ -145,7 +147,7 @@ class Search:
                 return
 
     def _without_spares(self, devices: DeviceSet) -> DeviceSet:
-        smaller = self.trials.each(self.goal, [devices - {device} for device in sorted(devices)])
+        smaller = self.tests.each(self.goal, [devices - {device} for device in sorted(devices)])
         passed = next((fewer for fewer, enough in smaller if enough), None)
         return devices if passed is None else self._without_spares(passed)
 
@@ -153,16 +155,16 @@ class Search:
         cheaper = self.prices.count_below(total)
         if cheaper is None:
             return False
-        untried = cheaper - sum(self.prices.total(devices) < total for devices in self.trials.answers[self.goal])
+        untried = cheaper - sum(self.prices.total(devices) < total for devices in self.tests.answers[self.goal])
         each = self.study.effort_of_a_test()
-        return untried * (each + self.trials.greatest_effort) <= _EFFORT_FOR_PROOF
+        return untried * (each + self.tests.greatest_effort) <= _EFFORT_FOR_PROOF
 
     def _enumerate(self, most_sets: int) -> None:
         """Try the sets cheapest first."""
         best, found = self.best or self.prices.all, list[DeviceSet]()
         ceiling = self.prices.total(best) + (most_sets > 1)
         candidates = takewhile(lambda devices: self.prices.total(devices) < ceiling, self.prices.cheapest_first())
-        for devices, enough in self.trials.each(self.goal, candidates):
+        for devices, enough in self.tests.each(self.goal, candidates):
             if found and self.prices.total(devices) > self.prices.total(found[0]):
                 break
             self.lower_bound = max(self.lower_bound, self.prices.total(devices))

@@ -5,37 +5,37 @@ from collections.abc import Iterator, Set
 from absra.errors import VerificationError
 from absra.explicit.encoding import Alphabet
 from absra.explicit.kernels.graph import NONE
-from absra.explicit.kernels.replies import Replies, can_stop, speak
+from absra.explicit.kernels.replies import Replies, after_letter, can_stop
 from absra.limits import budget
 from absra.model.transducer import Word
 
-Place = tuple[int, int]  # the supervisor's state and the voice's
+Place = tuple[int, int]  # the supervisor's state and the position in the string
 
 
-class Speller:
+class ReplyStrings:
     def __init__(self, replies: Replies, alphabet: Alphabet) -> None:
-        self._moves, self._voice, self._names = replies.control.moves, replies.voice, alphabet.events.all
+        self._moves, self._forgery, self._names = replies.control.moves, replies.forgery, alphabet.events.all
 
     def shortest(self, state: int, event: int, goals: Set[int]) -> tuple[Word, int]:
         """A shortest string for an event that takes the supervisor to one of the goals, and that goal."""
         for place, string in self._places(state, event):
-            if place[0] in goals and can_stop(self._voice, place[1]):
+            if place[0] in goals and can_stop(self._forgery, place[1]):
                 return string, place[0]
         raise VerificationError("an edge of the game has no string")
 
     def every(self, state: int, event: int, goals: Set[int]) -> Iterator[tuple[Word, int]]:
         """All such strings, the truth first and then by length. With no bound there may be no end to them."""
         truth, honest = ((), state) if event == NONE else ((self._names[event],), int(self._moves[state, event]))
-        if (event == NONE or self._voice.truthful[event]) and honest in goals:
+        if (event == NONE or self._forgery.truthful[event]) and honest in goals:
             yield truth, honest
-        if event != NONE and self._voice.kind[event] == NONE:
+        if event != NONE and self._forgery.kind[event] == NONE:
             return
         distances = self._distances(state, event, goals)
         level: list[tuple[Place, Word]] = [(self._start(state, event), ())]
         while level:
             following = []
             for place, string in level:
-                if place[0] in goals and can_stop(self._voice, place[1]) and string != truth:
+                if place[0] in goals and can_stop(self._forgery, place[1]) and string != truth:
                     yield string, place[0]
                 for letter, to in self._steps(place):
                     if to[0] in distances and distances[to[0]] <= self._letters_left(to):
@@ -45,16 +45,16 @@ class Speller:
 
     def _start(self, state: int, event: int) -> Place:
         """The event NONE stands for the opening."""
-        return state, self._voice.fullest if event == NONE else int(self._voice.start[self._voice.kind[event]])
+        return state, self._forgery.longest if event == NONE else int(self._forgery.start[self._forgery.kind[event]])
 
     def _letters_left(self, place: Place) -> int:
-        forged = place[1] - len(self._voice.final)
-        return forged if forged >= 0 and self._voice.countdown else len(self._moves)
+        position = place[1] - len(self._forgery.final)
+        return position if position >= 0 and self._forgery.countdown else len(self._moves)
 
     def _steps(self, place: Place) -> Iterator[tuple[str, Place]]:
         for letter, target in enumerate(self._moves[place[0]].tolist()):
-            if target != NONE and (spoken := speak(self._voice, place[1], letter)) != NONE:
-                yield self._names[letter], (target, spoken)
+            if target != NONE and (position := after_letter(self._forgery, place[1], letter)) != NONE:
+                yield self._names[letter], (target, position)
 
     def _places(self, state: int, event: int) -> Iterator[tuple[Place, Word]]:
         """Breadth first. A forged string covers the later ones that reach its supervisor state with no more left."""
@@ -63,7 +63,7 @@ class Speller:
         for place, string in queue:
             yield place, string
             for letter, to in self._steps(place):
-                if to[1] < len(self._voice.final) or to[1] > most_left.get(to[0], NONE):
+                if to[1] < len(self._forgery.final) or to[1] > most_left.get(to[0], NONE):
                     most_left[to[0]] = to[1]
                     queue.append((to, (*string, letter)))
             budget().check()

@@ -34,7 +34,7 @@ Wider = Callable[[Defence], tuple[bool, Story | None]]
 
 
 @contextmanager
-def aside(study: AnyStudy, task: str, times: int = 1) -> Iterator[None]:
+def side_question(study: AnyStudy, task: str, times: int = 1) -> Iterator[None]:
     account = budget()
     account.task = task
     try:
@@ -49,7 +49,7 @@ def wider_attack(study: AnyStudy, defence: Defence) -> tuple[bool, Story | None]
     problem = threats.wider(defence.problem)
     if problem.threat == defence.problem.threat:
         return True, None
-    with aside(study, "Asking the wider threat"):
+    with side_question(study, "Asking the wider threat"):
         return True, study.arena(defence.controller, problem).story("risky")
     return False, None
 
@@ -71,7 +71,7 @@ def sensors_only(study: AnyStudy, attacks: Mapping[str, Story | None]) -> dict[s
     problem, found = threats.sensors_only(study.problem), dict[str, bool]()
     arena = study.arena(study.today, problem)
     for attacker in reversed(list(attacks)):
-        with aside(study, "Asking whether sensors are enough"):
+        with side_question(study, "Asking whether sensors are enough"):
             found[attacker] = arena.has_attack(attacker)
     return dict(reversed(found.items()))
 
@@ -80,7 +80,7 @@ def honest_failure(study: AnyStudy) -> Iterator[str]:
     """A warning if what is damage, but is not enforced, goes wrong with no attacker."""
     problem = study.problem
     if not set(problem._damage) <= {*problem._enforced, *problem._given_supervisors}:
-        with aside(study, "Checking the properties"):
+        with side_question(study, "Checking the properties"):
             if story := study.arena(study.today, threats.no_attacker(problem)).story("risky"):
                 run = run_text([step.event for step in story.steps])
                 yield f"even with no attacker, {story.end.damage} after {run}"

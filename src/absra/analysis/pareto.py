@@ -28,7 +28,7 @@ def front_of(points: Iterable[Point]) -> list[Point]:
     return front
 
 
-class Fronts:
+class ParetoFronts:
     """Branches on the device that matters most, and solves apart what falls apart. Parts that come again are known."""
 
     def __init__(self, prices: Prices) -> None:

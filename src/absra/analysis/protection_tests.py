@@ -14,7 +14,7 @@ from absra.model.threat import GOALS
 from absra.parallel.workers import Workers
 
 
-class Trial(NamedTuple):
+class ProtectionTest(NamedTuple):
     goal: str
     protected: DeviceSet
     needed: frozenset[str]  # the events that the goal "live" keeps possible
@@ -29,33 +29,35 @@ class Trial(NamedTuple):
         )
 
 
-def outcome(study: AnyStudy, trial: Trial) -> tuple[Controller | None, str]:
+def outcome(study: AnyStudy, test: ProtectionTest) -> tuple[Controller | None, str]:
     """A supervisor that meets the goal under this protection, if one is found; and the goal that this settles."""
-    problem = trial.applied_to(study.problem)
-    if trial.goal == "keep":
+    problem = test.applied_to(study.problem)
+    if test.goal == "keep":
         today = study.require_today()
         return None if study.arena(today, problem).has_attack(problem.threat.attacker) else today, "keep"
-    needed = trial.needed if trial.goal == "live" else frozenset()
-    first = None if trial.cut_fails else study.cut(problem, needed)
+    needed = test.needed if test.goal == "live" else frozenset()
+    first = None if test.cut_fails else study.cut(problem, needed)
     if first and first.controller:
-        return first.controller, trial.goal
-    if trial.method.name == "cut" or is_cut_the_best(study, problem):
-        return None, "any" if first else trial.goal
-    others = (each.controller for each in further_attempts(study, problem, trial.method, needed) if each.controller)
-    return next((each for each in others if not needed or needed <= study.possible_events(each)), None), trial.goal
+        return first.controller, test.goal
+    if test.method.name == "cut" or is_cut_the_best(study, problem):
+        return None, "any" if first else test.goal
+    others = (each.controller for each in further_attempts(study, problem, test.method, needed) if each.controller)
+    return next((each for each in others if not needed or needed <= study.possible_events(each)), None), test.goal
 
 
-def _test(study: AnyStudy, trial: Trial) -> tuple[bool, str, int]:
+def _test(study: AnyStudy, test: ProtectionTest) -> tuple[bool, str, int]:
     before = study.effort
-    controller, settled = outcome(study, trial)
+    controller, settled = outcome(study, test)
     return controller is not None, settled, study.effort - before
 
 
-class Trials:
+class ProtectionTests:
     """The answers so far under one method, for all goals. The same sets get tested with any number of workers."""
 
-    def __init__(self, workers: Workers, blank: Trial, today_is_live: bool, under_cut: "Trials | None" = None) -> None:
-        """Each trial is `blank` with a goal and a set."""
+    def __init__(
+        self, workers: Workers, blank: ProtectionTest, today_is_live: bool, under_cut: "ProtectionTests | None" = None
+    ) -> None:
+        """Each test is `blank` with a goal and a set."""
         self.workers, self.blank, self.under_cut = workers, blank, under_cut
         self.answers: dict[str, dict[DeviceSet, bool]] = {goal: {} for goal in GOALS}
         self.greatest_effort = 0
@@ -75,7 +77,7 @@ class Trials:
                 max(self.greatest_effort, self.under_cut.greatest_effort),
             )
 
-    def trial(self, goal: str, devices: DeviceSet) -> Trial:
+    def test(self, goal: str, devices: DeviceSet) -> ProtectionTest:
         cut_fails = self.under_cut is not None and self.under_cut.answers[goal].get(devices) is False
         return self.blank._replace(goal=goal, protected=devices, cut_fails=cut_fails)
 
@@ -85,13 +87,13 @@ class Trials:
     def each(self, goal: str, sets: Iterable[DeviceSet]) -> Iterator[tuple[DeviceSet, bool]]:
         """The answer for each of some distinct sets, in order and on demand."""
         asked, ahead = tee((devices, self.answers[goal].get(devices)) for devices in sets)
-        results = self.workers.map(_test, (self.trial(goal, devices) for devices, known in ahead if known is None))
+        results = self.workers.map(_test, (self.test(goal, devices) for devices, known in ahead if known is None))
         for devices, answer in asked:
             if answer is None:
                 budget().task = f"Protection, goal {goal}: testing set {self.tested[goal] + 1:,}"
                 answer, settled, effort = next(results)
                 self.greatest_effort = max(self.greatest_effort, effort)
-                self.tested[goal] += not self.trial(goal, devices).cut_fails
+                self.tested[goal] += not self.test(goal, devices).cut_fails
                 self._remember(settled, devices, answer)
             yield devices, answer
 

@@ -13,27 +13,27 @@ from absra.symbolic.machine import Effect
 from absra.symbolic.space import Set
 
 
-class Voice:
+class ForgedStrings:
     def __init__(self, encoding: Encoding, problem: Problem) -> None:
         self._encoding, self._space, threat = encoding, encoding.space, problem.threat
         self._forgeable, self._is_unbounded = problem.forgeable, isinstance(threat.bound, str)
         self.has_table = threat.alterations is not None
-        self.fullest = (
+        self.longest = (
             0 if self.has_table or not self._forgeable else 1 if isinstance(threat.bound, str) else threat.bound
         )
-        self.injects = threat.inject and self.fullest > 0
+        self.injects = threat.inject and self.longest > 0
         self.truthful = set(problem.events.all)
         self.roots = dict.fromkeys(
-            () if self.has_table else problem.alterable, self.fullest
+            () if self.has_table else problem.alterable, self.longest
         )  # for each event that can be replaced
         self.droppable = set(self.roots)
         self._arcs: dict[tuple[int, str], int] = {}
         self._finals: list[int] = []
         self.rows: dict[str, list[Word]] = {}  # with an alterations table, the strings that may be sent
-        count = self._read_table(problem) if self.has_table else self.fullest
+        count = self._read_table(problem) if self.has_table else self.longest
         self.alarmed = count + 1
         can_alarm = threat.coast or problem._model.has_outputs
-        self.bits = range(encoding.voice_start, encoding.voice_start + 2 * (count + can_alarm).bit_length(), 2)
+        self.bits = range(encoding.forgery_start, encoding.forgery_start + 2 * (count + can_alarm).bit_length(), 2)
         self._next = [bit + 1 for bit in self.bits]
         self.silent = self.at(0)
 
@@ -70,14 +70,14 @@ class Voice:
         for at, bit in enumerate(reversed(self.bits)):
             now, then = space.variables[bit], space.variables[bit + 1]
             smaller = (now & ~then) | (now.equiv(then) & smaller)
-            is_count = ~now | is_count if self.fullest >> at & 1 else ~now & is_count
+            is_count = ~now | is_count if self.longest >> at & 1 else ~now & is_count
         return smaller & is_count
 
     def letters(self) -> Iterator[tuple[str, Effect]]:
-        """What sending each event does to the voice."""
+        """What sending each event does to that number."""
         if self.has_table:
             yield from ((letter, self.going(node, target)) for (node, letter), target in self._arcs.items())
-        elif self.fullest:
+        elif self.longest:
             effect = self.going(1, 1) if self._is_unbounded else (self._falling(), list(self.bits))
             yield from ((letter, effect) for letter in self._forgeable)
 

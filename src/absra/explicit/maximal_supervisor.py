@@ -17,17 +17,17 @@ from absra.explicit.encoding import Controller
 from absra.explicit.kernels.graph import NONE, edge_span
 from absra.explicit.kernels.minimise import minimise
 from absra.explicit.kernels.product import BAD, HARM, expand
-from absra.explicit.kernels.replies import can_drop, can_stop, speak
+from absra.explicit.kernels.replies import after_letter, can_drop, can_stop
 from absra.explicit.kernels.vector import Ints
 from absra.limits import budget
 from absra.verify.search import Explored
 
 S = TypeVar("S", bound=Hashable)
 States = frozenset[int]
-Suspicion = frozenset[tuple[int, States]]  # the plant states for each state of the voice
+Suspicion = frozenset[tuple[int, States]]  # the plant states for each position in the string that is being sent
 Commands = frozenset[int]
 
-SETTLED = -2  # the voice where a string has ended
+SETTLED = -2  # the position where a string has ended
 
 _MOST_EFFORT = 3_000_000  # about microseconds, for all orders together
 
@@ -58,7 +58,11 @@ def grown(arena: Arena, orders: Iterable[Sequence[str]]) -> Iterator[tuple[Robus
 
 class _Growth:
     def __init__(self, arena: Arena) -> None:
-        self.voice, self.product, alphabet = arena.replies.voice, arena.tables.knowledge(None).product, arena.alphabet
+        self.forgery, self.product, alphabet = (
+            arena.replies.forgery,
+            arena.tables.knowledge(None).product,
+            arena.alphabet,
+        )
         self.today, self.coasts, self.effort = arena.controller.moves.tolist(), arena.problem.threat.coast, 0
         events = range(len(alphabet))
         self.hidden = frozenset(event for event in events if alphabet.hidden[event])
@@ -66,9 +70,9 @@ class _Growth:
         self.readings = [event for event in events if event not in self.commands | self.hidden]
         self.forced = frozenset(event for event in events if arena.forced[event])
         self.unstoppable = self.forced | self.hidden  # a normal supervisor withholds no unobservable command
-        self.silent = self.hidden | {event for event in events if can_drop(self.voice, event)}
+        self.silent = self.hidden | {event for event in events if can_drop(self.forgery, event)}
         self.moves, self.image, self.closed = cache(self._moves), cache(self._image), cache(self._closed)
-        self.after, self.spoken = cache(self._after), cache(self._spoken)
+        self.after, self.after_letter = cache(self._after), cache(self._after_letter)
         self.in_doubt, self.is_safe = cache(self._in_doubt), cache(self._is_safe)
         self._doomed: dict[frozenset[int], dict[int, bool]] = {}
         self._lost: dict[tuple[int, int, int], bool] = {}
@@ -81,7 +85,7 @@ class _Growth:
     def table(self, order: Sequence[int]) -> Ints | None:
         """None if damage cannot be avoided from the start."""
         start = self._suspicion(
-            [(NONE if self.voice.opening == NONE else self.voice.fullest, frozenset([self.product.initial]))]
+            [(NONE if self.forgery.opening == NONE else self.forgery.longest, frozenset([self.product.initial]))]
         )
         if not self._is_hopeful(0, start, frozenset()):
             return None
@@ -113,7 +117,7 @@ class _Growth:
         for event in self._accepted(state, allowed):
             doubtful = self.in_doubt(self.after(suspicion, allowed, event))
             self._spend(1 + len(doubtful))
-            if any(self._is_lost((plant, spoken, self.today[state][event])) for plant, spoken in doubtful):
+            if any(self._is_lost((plant, position, self.today[state][event])) for plant, position in doubtful):
                 return False
         return True
 
@@ -150,30 +154,30 @@ class _Growth:
             for each in images
         )
 
-    def _spoken(self, spoken: int, letter: int) -> int:
-        return int(speak(self.voice, spoken, letter))
+    def _after_letter(self, position: int, letter: int) -> int:
+        return int(after_letter(self.forgery, position, letter))
 
     def _sending(self, event: int, letter: int) -> int | None:
-        """The voice after a first letter for an event: NONE if the string has ended, and None if none starts so."""
-        kind = self.voice.kind[event]
+        """The position after a first letter for an event: NONE if the string has ended, and None if none starts so."""
+        kind = self.forgery.kind[event]
         if kind == NONE:
             return NONE if event == letter else None
-        spoken = self.spoken(int(self.voice.start[kind]), letter)
-        return None if spoken == NONE else spoken
+        position = self.after_letter(int(self.forgery.start[kind]), letter)
+        return None if position == NONE else position
 
     def _after(self, suspicion: Suspicion, allowed: Commands, letter: int) -> Suspicion:
         plants = self._settled(suspicion, allowed)
         firsts = ((event, self._sending(event, letter)) for event in (allowed | self.unstoppable) - self.hidden)
-        found = [(spoken, self.image(plants, event)) for event, spoken in firsts if spoken is not None]
-        going_on = ((self.spoken(spoken, letter), own) for spoken, own in suspicion if spoken != SETTLED)
+        found = [(position, self.image(plants, event)) for event, position in firsts if position is not None]
+        going_on = ((self.after_letter(position, letter), own) for position, own in suspicion if position != SETTLED)
         return self._suspicion([*found, *(each for each in going_on if each[0] != NONE)])
 
     def _suspicion(self, parts: Iterable[tuple[int, States]]) -> Suspicion:
         groups: dict[int, States] = {}
-        for spoken, plants in parts:
+        for position, plants in parts:
             self._spend(2 + len(plants) // 16)
-            keys = [SETTLED] * (spoken == NONE or bool(can_stop(self.voice, spoken)))
-            for key in keys + [spoken] * (spoken not in (NONE, len(self.voice.final))):
+            keys = [SETTLED] * (position == NONE or bool(can_stop(self.forgery, position)))
+            for key in keys + [position] * (position not in (NONE, len(self.forgery.final))):
                 groups[key] = groups[key] | plants if key in groups else plants
         return frozenset(item for item in groups.items() if item[1])
 
@@ -181,8 +185,8 @@ class _Growth:
         """The members from which damage may come with no command, unless an alarm comes first."""
         self._spend(sum(len(plants) for _, plants in suspicion) // 4)
         return [
-            (plant, spoken)
-            for spoken, plants in suspicion
+            (plant, position)
+            for position, plants in suspicion
             for plant in plants
             if self._is_doomed(plant, self.unstoppable)
         ]
@@ -196,13 +200,13 @@ class _Growth:
         )
 
     def _is_lost(self, point: tuple[int, int, int]) -> bool:
-        """Whether states of the plant, the voice and today's supervisor can come to damage with no command."""
+        """Whether states of the plant, the string and today's supervisor can come to damage with no command."""
         return self._lost[point] if point in self._lost else self._settle(self._lost, point, self._unstoppable_moves)
 
     def _unstoppable_moves(self, point: tuple[int, int, int]) -> list[tuple[int, int, int]] | None:
-        plant, spoken, state = point
+        plant, position, state = point
         letters, found = self._accepted(state, Commands()), list[tuple[int, int, int]]()
-        suspicion = frozenset([(spoken, frozenset([plant]))])
+        suspicion = frozenset([(position, frozenset([plant]))])
         if not self.is_safe(suspicion, Commands()):
             return None
         for letter in letters:
