@@ -175,7 +175,7 @@ def test_what_is_not_understood_is_refused_by_name(load, part, message):
 
 
 def test_unfolding_stops_at_its_limit(load, monkeypatch):
-    monkeypatch.setattr("absra.model.unfolding.MAX_STATES", 100)
+    monkeypatch.setattr("absra.lowering.unfolding.MAX_STATES", 100)
     with pytest.raises(InputError, match="limit of 100"):
         load(variable("x", (0, 10**9), 0), component("p", edge("a", None, ("+=", "x", 1)))).plants  # noqa: B018
 

@@ -21,9 +21,17 @@ from absra.formats.writing import write
 from absra.limits import Limits
 from absra.model.automaton import Automaton, Size, Supervisor
 from absra.model.certificate import Certificate, Judgement
-from absra.model.components import Requirement
-from absra.model.problem import Problem
-from absra.model.results import (
+from absra.model.requirement import Requirement
+from absra.model.story import Damage, Situation, Step, Story
+from absra.model.threat import Threat
+from absra.model.transducer import Transducer
+from absra.model.variables import Condition, ExtendedAutomaton, Invariant, Variable
+from absra.problem import Problem
+from absra.report import notebook as _notebook  # noqa: F401 (lets values show themselves in Jupyter)
+from absra.report.data import to_json
+from absra.report.drawing import draw
+from absra.report.page import write_report
+from absra.results import (
     Audit,
     Hardening,
     Hazard,
@@ -35,15 +43,7 @@ from absra.model.results import (
     Scenario,
     Withheld,
 )
-from absra.model.story import Damage, Situation, Step, Story
-from absra.model.supervisor import SymbolicSupervisor
-from absra.model.threat import Threat
-from absra.model.transducer import Transducer
-from absra.model.variables import Condition, ExtendedAutomaton, Invariant, Variable
-from absra.report import notebook as _notebook  # noqa: F401 (lets values show themselves in Jupyter)
-from absra.report.data import to_json
-from absra.report.drawing import draw
-from absra.report.page import write_report
+from absra.supervisor import SymbolicSupervisor
 from absra.verify.simulation import Simulation
 
 __version__ = "0.2.0"

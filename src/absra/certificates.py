@@ -7,12 +7,12 @@ from absra.analysis.engines import Job, study_of, supervised
 from absra.errors import InputError, LimitReached, quoted
 from absra.formats.certificate import read
 from absra.limits import Limits, limited
+from absra.lowering.belief import Belief
 from absra.model.automaton import Automaton
-from absra.model.belief import Belief
 from absra.model.certificate import Certificate, Judgement
 from absra.model.names import FrozenMap
-from absra.model.problem import Problem
-from absra.model.results import Audit
+from absra.problem import Problem
+from absra.results import Audit
 from absra.verify.certificate import judge_certificate, why_not_for
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from absra.errors import InputError
-from absra.model.belief import Belief
+from absra.lowering.belief import Belief
 from absra.model.certificate import Certificate
-from absra.model.problem import Problem
-from absra.model.results import Obstacle, Withheld
 from absra.model.story import Story
-from absra.model.supervisor import AnySupervisor
 from absra.model.transducer import Transducer
+from absra.problem import Problem
+from absra.results import Obstacle, Withheld
+from absra.supervisor import AnySupervisor
 from absra.verify.loop import Loop
 
 

@@ -12,7 +12,7 @@ from absra.explicit.kernels.product import BLOCKED, Component
 from absra.explicit.kernels.pruning import unable_to_reach
 from absra.explicit.kernels.vector import Flags, Ints, filled
 from absra.model.automaton import Automaton, event_subset
-from absra.model.exposure import Events
+from absra.model.events import Events
 
 
 class Tables:

@@ -11,9 +11,9 @@ from absra.errors import InputError, LimitReached
 from absra.explicit.supremal import MOST_TRANSITIONS
 from absra.model.automaton import Automaton
 from absra.model.names import Numbered, distinct
-from absra.model.problem import Problem
 from absra.model.story import OPENING
 from absra.model.transducer import Label, Transducer, Word
+from absra.problem import Problem
 from absra.verify.loop import Loop
 from absra.verify.properties import Point, explore_impact
 from absra.verify.search import Explored

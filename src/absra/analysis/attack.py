@@ -11,9 +11,9 @@ from absra.errors import LimitReached, VerificationError
 from absra.explicit.supremal import MOST_TRANSITIONS
 from absra.limits import Limits, budget, limited
 from absra.model.display import Displayable
-from absra.model.problem import Problem
 from absra.model.story import Story
 from absra.model.transducer import Transducer
+from absra.problem import Problem
 from absra.verify.properties import CLASS_PROPERTIES, judge
 
 

@@ -18,11 +18,11 @@ from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for
 from absra.model.certificate import Certificate
 from absra.model.names import FrozenMap, as_list
-from absra.model.problem import Problem
-from absra.model.results import Audit, Protection
 from absra.model.threat import ATTACKERS, GOALS, choice
 from absra.model.transducer import Transducer
 from absra.parallel.workers import Workers, workers_for
+from absra.problem import Problem
+from absra.results import Audit, Protection
 from absra.verify.properties import judge
 
 NO_DAMAGE = "this model has no damage to reach, even with no supervisor; name a bad state, or a damage requirement"

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from absra.analysis.engines import Job, studying
 from absra.limits import Limits
-from absra.model.problem import Problem
-from absra.model.results import Property
 from absra.model.transducer import Transducer
+from absra.problem import Problem
+from absra.results import Property
 from absra.verify.properties import judge
 from absra.verify.simulation import Simulation, start
 

@@ -13,8 +13,8 @@ from absra.analysis.protect import prices_of
 from absra.analysis.subsets import DeviceSet, Prices, minimal_core
 from absra.engine import AnyStudy
 from absra.limits import budget
-from absra.model.results import Hazard, Purchase
 from absra.parallel.workers import Workers
+from absra.results import Hazard, Purchase
 
 
 def _reached(study: AnyStudy, asked: tuple[DeviceSet, Sequence[str]]) -> frozenset[str]:

@@ -9,8 +9,8 @@ from absra.engine import AnyStudy
 from absra.errors import InputError, LimitReached, quoted
 from absra.explicit.study import ExplicitStudy
 from absra.limits import Limits, OutOfWork, budget, limited
-from absra.model.problem import Problem
 from absra.model.threat import choice
+from absra.problem import Problem
 from absra.symbolic.control import MOST_LISTED
 from absra.symbolic.encoding import Unsupported
 from absra.symbolic.study import SymbolicStudy

@@ -14,9 +14,9 @@ from absra.errors import InputError, VerificationError, quoted
 from absra.limits import Limits, budget
 from absra.model.automaton import event_subset
 from absra.model.names import as_names
-from absra.model.problem import Problem
-from absra.model.results import Hardening
 from absra.model.threat import METHODS, choice
+from absra.problem import Problem
+from absra.results import Hardening
 
 _SHUFFLED_ORDERS = 4
 

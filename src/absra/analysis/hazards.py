@@ -16,10 +16,10 @@ from absra.errors import InputError, quoted
 from absra.limits import Limits, OutOfWork
 from absra.limits import budget as account
 from absra.model.names import FrozenMap
-from absra.model.problem import Problem
-from absra.model.results import Audit, Hazard
 from absra.model.story import Story
 from absra.parallel.workers import Workers, workers_for
+from absra.problem import Problem
+from absra.results import Audit, Hazard
 
 _WORK_FOR_A_QUICK_HAZARD = 2_000_000
 

@@ -7,7 +7,7 @@ from absra.engine import AnyStudy, Arena
 from absra.errors import VerificationError
 from absra.limits import Limits, budget
 from absra.model.certificate import Certificate
-from absra.model.problem import Problem
+from absra.problem import Problem
 from absra.verify.certificate import judge_certificate
 from absra.verify.search import TooLarge
 from absra.verify.verdicts import has_attack

@@ -16,11 +16,11 @@ from absra.errors import InputError, LimitReached, VerificationError, quoted
 from absra.limits import Limits, budget
 from absra.model.automaton import event_subset
 from absra.model.names import FrozenMap
-from absra.model.problem import Problem
-from absra.model.results import Protection
 from absra.model.story import Story
 from absra.model.threat import GOALS, choice
 from absra.parallel.workers import Workers, workers_for
+from absra.problem import Problem
+from absra.results import Protection
 
 MOST_SETS = 1000
 

@@ -9,9 +9,9 @@ from absra.analysis.subsets import DeviceSet
 from absra.analysis.threats import protecting
 from absra.engine import AnyStudy, Controller
 from absra.limits import budget
-from absra.model.problem import Problem
 from absra.model.threat import GOALS
 from absra.parallel.workers import Workers
+from absra.problem import Problem
 
 
 class ProtectionTest(NamedTuple):

@@ -7,9 +7,9 @@ they offer the same strings for each event that matters to both, and their succe
 from absra.analysis.engines import Job, studying
 from absra.errors import VerificationError
 from absra.limits import Limits, budget
-from absra.model.problem import Problem
 from absra.model.story import OPENING
 from absra.model.transducer import Transducer, Word
+from absra.problem import Problem
 from absra.verify.loop import Loop
 from absra.verify.properties import explore_impact, same_impact
 from absra.verify.search import Explored

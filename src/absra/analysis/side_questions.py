@@ -11,9 +11,9 @@ from absra.analysis import threats
 from absra.engine import AnyStudy, Controller
 from absra.errors import LimitReached, listed
 from absra.limits import budget
-from absra.model.problem import Problem
-from absra.model.results import Hardening, Idle, Protection
 from absra.model.story import PlantState, Story, run_text
+from absra.problem import Problem
+from absra.results import Hardening, Idle, Protection
 from absra.verify.plant import Plant, obliged_plant
 
 D = TypeVar("D", Hardening, Protection)

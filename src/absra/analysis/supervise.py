@@ -2,8 +2,8 @@
 
 from absra.analysis.engines import Job, studying, supervised
 from absra.limits import Limits
-from absra.model.problem import Problem
-from absra.model.supervisor import AnySupervisor
+from absra.problem import Problem
+from absra.supervisor import AnySupervisor
 
 
 def supervise(problem: Problem, *, engine: str = "auto", limits: Limits | None = None) -> AnySupervisor | None:

@@ -11,10 +11,10 @@ from absra.engine import AnyStudy
 from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for
 from absra.model.names import as_list
-from absra.model.problem import Problem
-from absra.model.results import Audit, Scenario
 from absra.model.threat import ATTACKERS, choice
 from absra.parallel.workers import workers_for
+from absra.problem import Problem
+from absra.results import Audit, Scenario
 
 VARIATIONS = ("none", "exposed", "protected")
 

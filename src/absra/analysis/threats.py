@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from absra.model.problem import Problem
 from absra.model.story import Story
+from absra.problem import Problem
 
 
 def candidates(problem: Problem) -> list[str]:

@@ -30,10 +30,10 @@ from absra.cli.session import Printer, auditing, check_outputs, finish, fitting_
 from absra.errors import InputError
 from absra.formats.files import shown
 from absra.model.names import chosen
-from absra.model.problem import Problem
-from absra.model.results import Audit
 from absra.model.threat import ATTACKERS, GOALS, choice
+from absra.problem import Problem
 from absra.report import data, hazard_screen, terminal
+from absra.results import Audit
 
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write it, in the extension's format.")]
 Verify = Annotated[bool, Option("--verify", help='Prove each "no attack" again, with no engine.')]

@@ -18,11 +18,11 @@ from absra.errors import InputError, OutputError, unknown
 from absra.formats import writing
 from absra.formats.files import check_target, shown, write_file
 from absra.formats.reading import load
-from absra.model.problem import Problem
-from absra.model.supervisor import SymbolicSupervisor
 from absra.model.threat import choice
 from absra.model.transducer import Transducer
+from absra.problem import Problem
 from absra.report import drawing
+from absra.supervisor import SymbolicSupervisor
 
 _SUBJECTS = ("plant", "requirement", "supervisor", "hardened", "attack", "impact")
 

@@ -18,7 +18,7 @@ from absra.formats.document import whole_number
 from absra.formats.reading import Additions, assemble
 from absra.limits import Limits, limited
 from absra.model.names import printed_as
-from absra.model.problem import Problem
+from absra.problem import Problem
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Report = Annotated[Path | None, Option(metavar="F.html", help="Also write a self-contained HTML page.")]

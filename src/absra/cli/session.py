@@ -17,12 +17,12 @@ from absra.formats.reading import load_attack
 from absra.formats.registry import format_of
 from absra.formats.writing import save, save_supervisor
 from absra.model.certificate import Certificate
-from absra.model.problem import Problem
-from absra.model.results import Audit
-from absra.model.supervisor import AnySupervisor
 from absra.model.transducer import Transducer
 from absra.parallel.workers import workers_for
+from absra.problem import Problem
 from absra.report import data, terminal, wording
+from absra.results import Audit
+from absra.supervisor import AnySupervisor
 from absra.verify.properties import require_fitting
 
 SERIAL = Pool()

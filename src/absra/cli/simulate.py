@@ -14,8 +14,8 @@ from absra.cli.options import Bounds, Json, Source, events_in
 from absra.cli.session import auditing, finish, fitting_attack, working
 from absra.errors import InputError, printable
 from absra.formats.document import whole_number
-from absra.model.problem import Problem
 from absra.model.story import OPENING
+from absra.problem import Problem
 from absra.report import data, terminal
 from absra.report.story_screen import ending, run_table
 from absra.report.wording import joined

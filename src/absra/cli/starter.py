@@ -8,8 +8,8 @@ from absra.formats.files import relative
 from absra.formats.registry import format_of
 from absra.formats.toml_text import string, strings
 from absra.model.names import distinct
-from absra.model.problem import Problem
 from absra.model.threat import Threat
+from absra.problem import Problem
 
 
 def starter_for(problem: Problem, model: Path, target: Path) -> str:

@@ -17,9 +17,9 @@ from absra.explicit.kernels.story import Move, shortest_story
 from absra.explicit.reply_strings import ReplyStrings
 from absra.explicit.tables import Tables
 from absra.model.certificate import Certificate
-from absra.model.problem import Problem
 from absra.model.story import OPENING, Story
 from absra.model.transducer import Word
+from absra.problem import Problem
 from absra.verify.loop import Labels, Loop, coasting, replay
 
 

@@ -5,9 +5,9 @@ Unfolding hides a supervisor's variables, and stops a requirement's copy of them
 
 from collections.abc import Iterator
 
+from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
-from absra.model.problem import Problem
-from absra.model.stepper import Values
+from absra.problem import Problem
 from absra.verify.search import Explored
 
 

@@ -10,9 +10,9 @@ from absra.explicit.kernels.product import BLOCKED, HARM, Component, Product, ne
 from absra.explicit.kernels.replies import Control, ForgedStrings, Powers, new_forged_strings
 from absra.explicit.kernels.vector import Flags, Ints, filled
 from absra.model.automaton import Automaton, Layout, Supervisor
-from absra.model.exposure import Events
+from absra.model.events import Events
 from absra.model.names import Numbered
-from absra.model.problem import Problem
+from absra.problem import Problem
 
 
 class Alphabet:

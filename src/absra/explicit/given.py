@@ -22,7 +22,7 @@ from absra.explicit.kernels.pruning import unable_to_reach
 from absra.explicit.tables import Tables
 from absra.model.automaton import Automaton
 from absra.model.names import distinct
-from absra.model.problem import Problem
+from absra.problem import Problem
 from absra.verify import complaints
 
 

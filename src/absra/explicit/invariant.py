@@ -7,13 +7,13 @@ from functools import cache, cached_property
 
 from absra.errors import VerificationError
 from absra.limits import budget
+from absra.lowering.belief import Belief, of_automaton, of_given
+from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
-from absra.model.belief import Belief, of_automaton, of_given
 from absra.model.certificate import Certificate
 from absra.model.diagram import Diagram, Node
 from absra.model.expression import Expression, Value
-from absra.model.problem import Problem
-from absra.model.stepper import Values
+from absra.problem import Problem
 
 Pair = tuple[Values, Values]
 

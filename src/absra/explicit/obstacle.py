@@ -6,8 +6,8 @@ from absra.explicit.kernels.graph import with_loops
 from absra.explicit.kernels.product import BLOCKED, Component, marked_states, nearest
 from absra.explicit.kernels.vector import filled
 from absra.explicit.tables import Tables
-from absra.model.results import Obstacle
 from absra.model.story import Damage
+from absra.results import Obstacle
 from absra.verify.plant import obliged_plant
 
 

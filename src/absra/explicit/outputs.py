@@ -18,9 +18,9 @@ from absra.explicit.strategy import named_strategy, strategy_of_story
 from absra.explicit.supremal import too_large_to_spell_out
 from absra.limits import budget
 from absra.model.certificate import Certificate
-from absra.model.problem import Problem
 from absra.model.story import OPENING, PlantState, Story
 from absra.model.transducer import Label, Transducer, Word
+from absra.problem import Problem
 from absra.verify.loop import Loop, replay
 from absra.verify.search import Explored
 

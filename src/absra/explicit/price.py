@@ -8,7 +8,7 @@ from absra.explicit.kernels.product import BAD, HARM, Product, projected_keys
 from absra.explicit.kernels.table import key_count
 from absra.explicit.kernels.vector import Flags, Ints
 from absra.explicit.tables import Tables
-from absra.model.results import Withheld
+from absra.results import Withheld
 
 
 class Price:

@@ -24,8 +24,8 @@ from absra.explicit.strategy import Solution
 from absra.explicit.supremal import Supremal
 from absra.explicit.tables import Tables
 from absra.limits import budget
-from absra.model.problem import Problem
-from absra.model.results import Obstacle, Withheld
+from absra.problem import Problem
+from absra.results import Obstacle, Withheld
 from absra.verify.complaints import require_undamaged
 
 _MOST_STATES_TO_RULE_OUT_DAMAGE = 1 << 21

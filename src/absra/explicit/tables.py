@@ -9,7 +9,7 @@ from absra.explicit.encoding import Alphabet, Controller
 from absra.explicit.kernels.knowledge import Knowledge, new_knowledge
 from absra.explicit.kernels.product import BLOCKED, HARM, OTHER_HARM, Component, Product, explore
 from absra.explicit.kernels.supcn import Failure, supcn
-from absra.model.problem import Problem
+from absra.problem import Problem
 
 
 class Tables:

@@ -12,7 +12,7 @@ from absra.formats import toml_text
 from absra.formats.document import MAX_STATES, Document, Output, Part, numbered_lines, whole_number
 from absra.formats.files import error_at, read_text, shown
 from absra.model.automaton import Layout
-from absra.model.exposure import Events
+from absra.model.events import Events
 
 TABLE_SUFFIX = ".events.toml"
 

@@ -9,9 +9,9 @@ from absra.errors import quoted
 from absra.formats.document import Part
 from absra.formats.files import error_at
 from absra.limits import budget
+from absra.lowering.nondeterminism import survives_determinising
 from absra.model.automaton import Layout
 from absra.model.names import distinct
-from absra.model.nondeterminism import survives_determinising
 
 MAX_STATES = 200_000
 MAX_STEPS = 20_000_000

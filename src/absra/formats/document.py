@@ -8,14 +8,14 @@ import numpy as np
 
 from absra.errors import InputError, as_argument, listed, quoted, unknown
 from absra.formats.files import error_at, shown
+from absra.lowering.network import Member, Network
+from absra.lowering.nondeterminism import advice_on_nondeterminism
+from absra.lowering.unfolding import Group, Unfolded, decides_marking, groups_of, unfold
 from absra.model.automaton import Automaton, Layout, NotDeterministic
 from absra.model.conventions import Conventions
-from absra.model.exposure import Events
+from absra.model.events import Events
 from absra.model.names import as_names, chosen, distinct, matching
-from absra.model.network import Member, Network
-from absra.model.nondeterminism import advice_on_nondeterminism
 from absra.model.threat import Threat
-from absra.model.unfolding import Group, Unfolded, decides_marking, groups_of, unfold
 from absra.model.variables import Effect, ExtendedAutomaton, Logic, Variable
 
 ROLES = ("plant", "requirement", "supervisor")

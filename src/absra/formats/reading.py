@@ -14,13 +14,13 @@ from absra.formats.document import ROLES, Document, Part, with_states
 from absra.formats.files import error_at, read_text, shown
 from absra.formats.registry import format_of
 from absra.model.automaton import Automaton, event_subset
-from absra.model.components import Requirement
-from absra.model.exposure import Events
+from absra.model.events import Events
 from absra.model.names import as_names
-from absra.model.problem import Problem
+from absra.model.requirement import Requirement
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
 from absra.model.variables import ExtendedAutomaton
+from absra.problem import Problem
 
 PathLike = str | os.PathLike[str]
 

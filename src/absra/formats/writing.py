@@ -16,10 +16,10 @@ from absra.formats.reading import PathLike, Reader, load, problem_of, with_attri
 from absra.formats.registry import format_of
 from absra.model.automaton import Automaton, Supervisor
 from absra.model.certificate import Certificate
-from absra.model.problem import Problem
-from absra.model.supervisor import AnySupervisor, SymbolicSupervisor
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
+from absra.problem import Problem
+from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
 Writable = Automaton | SymbolicSupervisor | Transducer | Problem | Certificate
 

@@ -43,3 +43,6 @@ class Judgement:
 
     def __bool__(self) -> bool:
         return self.holds
+
+
+SUPERVISOR = ""  # the one field of a supervisor that is an automaton; no other field has this name

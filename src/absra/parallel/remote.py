@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 from absra.engine import AnyStudy
 from absra.limits import Limits, limited
-from absra.model.problem import Problem
+from absra.problem import Problem
 
 T = TypeVar("T")
 R = TypeVar("R")

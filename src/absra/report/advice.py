@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 from absra.errors import as_argument, printable
 from absra.model.automaton import Supervisor
-from absra.model.problem import Problem
-from absra.model.results import Audit, Hardening, Protection
 from absra.model.story import Story
-from absra.model.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.problem import Problem
 from absra.report import wording
 from absra.report.telling import lies_of
 from absra.report.wording import count_text, counted, joined, number_text
+from absra.results import Audit, Hardening, Protection
+from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
 GOAL_MEANINGS = {
     "keep": "Keep today's supervisor",

@@ -10,11 +10,11 @@ from typing import Any
 
 from absra.errors import printable
 from absra.model.certificate import Judgement
-from absra.model.results import Audit, Hardening, Hazard, Property, Protection, Scenario
 from absra.model.story import OPENING, Situation, Story
-from absra.model.supervisor import AnySupervisor, SymbolicSupervisor
 from absra.report.ranking import ranking
 from absra.report.wording import undecided_hazards
+from absra.results import Audit, Hardening, Hazard, Property, Protection, Scenario
+from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
 FORMAT = 1
 

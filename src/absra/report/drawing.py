@@ -11,13 +11,13 @@ from typing import NamedTuple
 from absra.errors import InputError, OutputError, printable, quoted
 from absra.formats.files import shown, write_file
 from absra.model.automaton import Automaton
-from absra.model.exposure import Events
+from absra.model.events import Events
 from absra.model.expression import TRUE
-from absra.model.problem import Problem
 from absra.model.story import OPENING
 from absra.model.syntax import text_of
 from absra.model.transducer import Transducer
 from absra.model.variables import Component, ExtendedAutomaton, extended, is_rule
+from absra.problem import Problem
 from absra.report.wording import joined
 
 Drawable = Automaton | ExtendedAutomaton | Transducer

@@ -8,12 +8,12 @@ from rich.text import Text
 
 from absra.errors import printable
 from absra.model.names import abbreviated
-from absra.model.results import Audit, Hazard, Purchase
 from absra.report import terminal
 from absra.report.layout import Lines, heading, notes, ruled_table
 from absra.report.ranking import Rank, ranking
 from absra.report.story_screen import story_lines
 from absra.report.wording import counted, joined, number_text
+from absra.results import Audit, Hazard, Purchase
 
 _MOST_HAZARDS = 8
 _MOST_DEVICES = 6

@@ -9,8 +9,8 @@ from rich.table import Table
 from rich.text import Text
 
 from absra.errors import printable
-from absra.model.results import Audit
 from absra.report import wording
+from absra.results import Audit
 
 Lines = Iterator[RenderableType]
 

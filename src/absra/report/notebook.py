@@ -4,9 +4,9 @@ from html import escape
 
 from absra.analysis.attack import Attack
 from absra.model.display import renderer
-from absra.model.results import Audit
 from absra.model.story import Story
 from absra.report import drawing, page, wording
+from absra.results import Audit
 
 
 @renderer

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from absra.errors import printable
 from absra.formats.files import write_file
-from absra.model.results import Audit
 from absra.model.story import Story
 from absra.model.threat import ATTACKERS, GOALS
 from absra.report import advice, replay, telling, wording
 from absra.report.plot import plot_of
 from absra.report.ranking import ranking
+from absra.results import Audit
 
 if TYPE_CHECKING:
     from jinja2 import Environment

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from absra.model.results import Purchase
+from absra.results import Purchase
 
 LEFT, RIGHT, TOP, BOTTOM = 64, 700, 16, 256
 _TICKS = 6

@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from absra.analysis.threats import within_reach
-from absra.model.results import Audit
+from absra.results import Audit
 
 
 class Rank(NamedTuple):

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 from absra.errors import printable
 from absra.model.automaton import Automaton
-from absra.model.problem import Problem
 from absra.model.story import Situation, Story
 from absra.model.variables import ExtendedAutomaton, is_rule
+from absra.problem import Problem
 from absra.report import telling
 from absra.report.drawing import Node, Sketch, Style, dot, rendered
 

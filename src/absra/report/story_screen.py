@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from absra.errors import printable
-from absra.model.problem import Problem
 from absra.model.story import Story
+from absra.problem import Problem
 from absra.report import telling
 from absra.report.layout import Lines, heading, ruled_table
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from absra.errors import printable
-from absra.model.problem import Problem
-from absra.model.results import Audit
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
+from absra.problem import Problem
 from absra.report.wording import joined
+from absra.results import Audit
 
 FEW_COMPONENTS = 3  # up to so many, a state is shown whole
 SAME, THE_TRUTH = "(same)", "(the truth)"  # a state that has not changed; a belief that is right

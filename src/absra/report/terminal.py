@@ -6,7 +6,6 @@ from rich.text import Text
 
 from absra.errors import printable
 from absra.model.automaton import Supervisor
-from absra.model.results import Audit, Scenario
 from absra.model.story import Story
 from absra.model.threat import ATTACKERS, GOALS
 from absra.model.transducer import Label
@@ -14,6 +13,7 @@ from absra.report import advice, telling, wording
 from absra.report.layout import BLANK, STYLES, Lines, facts, grid, heading, indented, notes, ruled_table, title
 from absra.report.story_screen import story_lines
 from absra.report.wording import counted, joined
+from absra.results import Audit, Scenario
 from absra.verify.properties import CLASS_PROPERTIES
 
 

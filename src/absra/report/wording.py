@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from absra.errors import printable, quoted
 from absra.model.automaton import Size
-from absra.model.problem import Problem
-from absra.model.results import Audit, Idle, Obstacle, Scenario
 from absra.model.story import Story, run_text
-from absra.model.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.problem import Problem
+from absra.results import Audit, Idle, Obstacle, Scenario
+from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
 CLASS_MEANINGS = {
     "strong": "never noticed, and damage always stays within reach",

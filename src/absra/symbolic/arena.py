@@ -12,8 +12,8 @@ from absra.errors import LimitReached
 from absra.limits import OutOfWork, budget
 from absra.model.certificate import Certificate
 from absra.model.names import FrozenMap
-from absra.model.problem import Problem
 from absra.model.story import Story
+from absra.problem import Problem
 from absra.symbolic import narrowing
 from absra.symbolic.control import Controller, Synthesised
 from absra.symbolic.encoding import BELIEF, TRUTH

@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 
 from absra.limits import budget
+from absra.lowering.belief import Belief, of_conditions
 from absra.model.automaton import Size
-from absra.model.belief import SUPERVISOR, Belief, of_conditions
+from absra.model.certificate import SUPERVISOR
 from absra.model.story import OPENING
-from absra.model.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.supervisor import AnySupervisor, SymbolicSupervisor
 from absra.symbolic.encoding import BELIEF, TRUTH
 from absra.symbolic.export import diagram_of, simplest
 from absra.symbolic.listing import listed

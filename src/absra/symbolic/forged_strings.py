@@ -6,8 +6,8 @@ alterations table the numbers are instead the nodes of a trie of its strings. Th
 
 from collections.abc import Iterator
 
-from absra.model.problem import Problem
 from absra.model.transducer import Word
+from absra.problem import Problem
 from absra.symbolic.encoding import Encoding
 from absra.symbolic.machine import Effect
 from absra.symbolic.space import Set

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from absra.model.problem import Problem
+from absra.problem import Problem
 from absra.symbolic.control import Controller
 from absra.symbolic.encoding import TRUTH
 from absra.symbolic.forged_strings import ForgedStrings

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from absra.model.belief import SUPERVISOR
+from absra.model.certificate import SUPERVISOR
 from absra.symbolic.control import Given
 from absra.symbolic.encoding import BELIEF, TRUTH
 from absra.symbolic.machine import Machine

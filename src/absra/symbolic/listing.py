@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from absra.limits import budget
+from absra.lowering.belief import Belief
 from absra.model.automaton import Layout, Supervisor
-from absra.model.belief import Belief
-from absra.model.exposure import Events
+from absra.model.events import Events
 from absra.model.expression import Evaluator, Expression
 from absra.model.names import Numbered
 from absra.symbolic.encoding import BELIEF, Encoding

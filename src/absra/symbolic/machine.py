@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 from absra.errors import as_argument, quoted
-from absra.model.belief import SUPERVISOR, Belief, of_conditions, of_given
+from absra.lowering.belief import Belief, of_conditions, of_given
+from absra.lowering.network import Member
+from absra.lowering.nondeterminism import advice_on_nondeterminism
+from absra.lowering.system import Fault, Rule
+from absra.model.certificate import SUPERVISOR
 from absra.model.expression import Expression, Value, all_of, value_text
-from absra.model.network import Member
-from absra.model.nondeterminism import advice_on_nondeterminism
-from absra.model.problem import Problem
 from absra.model.story import OPENING
-from absra.model.system import Fault, Rule
+from absra.problem import Problem
 from absra.symbolic.encoding import BELIEF, TRUTH, Encoding
 from absra.symbolic.moves import Label, Move
 from absra.symbolic.order import good_order

@@ -7,8 +7,8 @@ narrowed, since its rows may lack the truth.
 
 from collections.abc import Collection, Iterator, Set
 
-from absra.model.problem import Problem
 from absra.model.story import Story
+from absra.problem import Problem
 
 
 def around(problem: Problem, story: Story) -> Problem | None:

@@ -8,7 +8,7 @@ event that is "unexpected", and a forged one that is "refused".
 from collections.abc import Iterable
 from functools import cached_property
 
-from absra.model.problem import Problem
+from absra.problem import Problem
 from absra.symbolic.control import Controller
 from absra.symbolic.game import Game, Goal
 from absra.symbolic.machine import SETTLED, Effect

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from absra.limits import budget
-from absra.model.belief import Belief
+from absra.lowering.belief import Belief
+from absra.lowering.stepper import Values
 from absra.model.expression import Value, any_of
-from absra.model.problem import Problem
-from absra.model.stepper import Values
 from absra.model.story import OPENING
 from absra.model.transducer import Word
+from absra.problem import Problem
 from absra.symbolic.machine import Machine
 
 Told = tuple[str, Word | None]

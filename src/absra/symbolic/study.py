@@ -9,9 +9,9 @@ from absra.engine import Arena as AnyArena
 from absra.engine import Robust, Study
 from absra.errors import LimitReached, VerificationError
 from absra.limits import budget
-from absra.model.belief import Belief
-from absra.model.problem import Problem
-from absra.model.results import Obstacle, Withheld
+from absra.lowering.belief import Belief
+from absra.problem import Problem
+from absra.results import Obstacle, Withheld
 from absra.symbolic import given
 from absra.symbolic.arena import Arena, partly_observed
 from absra.symbolic.control import MOST_LISTED, Controller, Given, Synthesised

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from absra.model.expression import Expression
-from absra.model.results import Obstacle
 from absra.model.story import Damage
+from absra.results import Obstacle
 from absra.symbolic.control import Synthesised
 from absra.symbolic.encoding import BELIEF
 from absra.symbolic.machine import Machine

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from absra.errors import quoted
 from absra.limits import budget
+from absra.lowering.belief import Belief, of_automaton, of_conditions, of_given
+from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
-from absra.model.belief import SUPERVISOR, Belief, of_automaton, of_conditions, of_given
-from absra.model.certificate import Certificate, Judgement
+from absra.model.certificate import SUPERVISOR, Certificate, Judgement
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import Expression, any_of
-from absra.model.problem import Problem
-from absra.model.stepper import Values
 from absra.model.story import run_text
+from absra.problem import Problem
 from absra.verify.circuit import TRUE, Cases, Circuit, State
 from absra.verify.extent import commands_seen, size_of
 from absra.verify.membership import Membership

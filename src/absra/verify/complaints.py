@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from absra.errors import InputError, as_argument, quoted
-from absra.model.problem import Problem
 from absra.model.story import run_text
+from absra.problem import Problem
 from absra.verify.plant import Start, obliged_plant, plant_of
 
 

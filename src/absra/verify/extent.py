@@ -4,12 +4,12 @@ from functools import cache
 from random import Random
 
 from absra.limits import budget
+from absra.lowering.belief import Belief
 from absra.model.automaton import Automaton, Size
-from absra.model.belief import Belief
 from absra.model.certificate import Certificate
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import FALSE, TRUE, Expression, Substitution, all_of, constant, named
-from absra.model.problem import Problem
+from absra.problem import Problem
 
 _STEPS_TO_WATCH = 1_000
 

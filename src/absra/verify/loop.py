@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from absra.errors import InputError, VerificationError, quoted, unknown
 from absra.limits import budget
+from absra.lowering.belief import Belief, of_given
 from absra.model.automaton import Automaton
-from absra.model.belief import Belief, of_given
 from absra.model.expression import Value, value_text
-from absra.model.problem import Problem
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
-from absra.model.supervisor import SymbolicSupervisor
 from absra.model.transducer import Transducer, Word
+from absra.problem import Problem
+from absra.supervisor import SymbolicSupervisor
 from absra.verify.plant import Start, attacked_plant
 
 Labels = Sequence[tuple[str, Word | None]]

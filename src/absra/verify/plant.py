@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 from absra.errors import quoted
+from absra.lowering.system import Fault, System
 from absra.model.expression import Expression, Value, value_text
-from absra.model.problem import Problem
 from absra.model.story import Damage, PlantState
-from absra.model.system import Fault, System
 from absra.model.variables import is_rule
+from absra.problem import Problem
 
 Start = Mapping[str, Value]  # an initial state, by field
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from absra.errors import InputError, quoted
 from absra.model.automaton import event_subset
 from absra.model.names import FrozenMap
-from absra.model.problem import Problem
-from absra.model.results import Property
 from absra.model.story import OPENING, PlantState
 from absra.model.transducer import Label, Transducer
+from absra.problem import Problem
+from absra.results import Property
 from absra.verify.loop import Loop
 from absra.verify.search import Explored
 

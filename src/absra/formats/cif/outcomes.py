@@ -13,9 +13,9 @@ from itertools import product
 from absra.errors import quoted
 from absra.formats.cif.automata import Draft, Drawn, Fields, may_hold
 from absra.formats.cif.tokens import Token
+from absra.lowering.network import Network
+from absra.lowering.system import System
 from absra.model.expression import TRUE, all_of, any_of, is_among, named, negation
-from absra.model.network import Network
-from absra.model.system import System
 
 MAX_OUTCOMES = 1_000
 _MOST_STEPS_TO_EXPLORE = 200_000  # guards that are tested, to show that two outcomes never meet

@@ -9,15 +9,15 @@ from absra.formats.cif.automata import may_hold
 from absra.formats.cif.names import Names, OwnNames, Path, is_condition, spelled
 from absra.formats.cif.printing import Printer
 from absra.formats.document import Document, Output, Part
+from absra.lowering.network import Member, Network
+from absra.lowering.outcomes import outcomes_among
+from absra.lowering.system import System, within
 from absra.model.automaton import Supervisor
 from absra.model.expression import FALSE, TRUE, Expression, all_of, any_of, applied, constant, is_among, named, negation
-from absra.model.network import Member, Network
-from absra.model.outcomes import outcomes_among
-from absra.model.problem import Problem
-from absra.model.supervisor import AnySupervisor
-from absra.model.system import System, within
 from absra.model.threat import Threat
 from absra.model.variables import Edge, Effect, ExtendedAutomaton, Logic, Variable
+from absra.problem import Problem
+from absra.supervisor import AnySupervisor
 
 _WIDTH = 120
 

@@ -9,6 +9,7 @@ from absra.formats.files import shown
 from absra.formats.wmod.expressions import IDENTIFIERS, Scope, expression_of, range_of
 from absra.formats.wmod.instances import ACCEPTING, FORBIDDEN, Flattening, Placed
 from absra.formats.wmod.tree import Element, parse
+from absra.lowering.unfolding import decides_marking
 from absra.model.automaton import layout_of
 from absra.model.conventions import Conventions
 from absra.model.expression import (
@@ -23,7 +24,6 @@ from absra.model.expression import (
     named,
     parts_of,
 )
-from absra.model.unfolding import decides_marking
 from absra.model.variables import Effect, ExtendedAutomaton, Logic, Variable, is_within
 
 MAX_SEARCHED_RANGE = 1_000_000

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from absra.errors import quoted
+from absra.lowering.belief import Belief
 from absra.model.automaton import Size, Supervisor
-from absra.model.belief import Belief
-from absra.model.problem import Problem
+from absra.problem import Problem
 
 
 @dataclass(frozen=True, repr=False)

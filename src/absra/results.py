@@ -7,10 +7,10 @@ from typing import NamedTuple
 from absra.model.certificate import Judgement
 from absra.model.display import Displayable
 from absra.model.names import FrozenMap
-from absra.model.problem import Problem
 from absra.model.story import Damage, Story
-from absra.model.supervisor import AnySupervisor
 from absra.model.transducer import Label
+from absra.problem import Problem
+from absra.supervisor import AnySupervisor
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
+from absra.lowering.network import Member, Network
+from absra.lowering.stepper import Stepper
 from absra.model.expression import (
     FALSE,
     TRUE,
@@ -27,8 +29,6 @@ from absra.model.expression import (
     value_text,
 )
 from absra.model.names import FrozenMap
-from absra.model.network import Member, Network
-from absra.model.stepper import Stepper
 from absra.model.variables import Edge
 
 MOST_VALUES = 1 << 16

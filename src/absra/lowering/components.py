@@ -5,37 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from absra.errors import InputError, as_argument, quoted
+from absra.errors import InputError, as_argument
+from absra.lowering.network import Member, Network
+from absra.lowering.nondeterminism import advice_on_nondeterminism
+from absra.lowering.outputs import AttackedSystem
+from absra.lowering.system import System, has_system
+from absra.lowering.unfolding import Group, Unfolded, groups_of, unfold
 from absra.model.automaton import Automaton, Layout
 from absra.model.conventions import Conventions
 from absra.model.names import distinct
-from absra.model.network import Member, Network
-from absra.model.nondeterminism import advice_on_nondeterminism
-from absra.model.outputs import AttackedSystem
-from absra.model.system import System, has_system
-from absra.model.unfolding import Group, Unfolded, groups_of, unfold
+from absra.model.requirement import Requirement
 from absra.model.variables import Component, Variable, extended
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """An automaton, condition or invariant that watches the plant. With `damage`, violating it is damage.
-
-    The default for `damage` is true when no plant component has a bad state, and else false. One that is not
-    `enforced` is only checked: synthesis ignores it, and violating it is damage by default.
-    """
-
-    automaton: Component
-    damage: bool | None = None
-    enforced: bool = True
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.automaton, Component):
-            raise InputError(f"[[requirement]]: expected an Automaton, not {quoted(self.automaton)}")
-        if not isinstance(self.damage, bool | None):
-            raise InputError(f"damage: expected true or false, not {quoted(self.damage)}")
-        if not isinstance(self.enforced, bool):
-            raise InputError(f"enforced: expected true or false, not {quoted(self.enforced)}")
 
 
 class Plain(NamedTuple):

@@ -7,8 +7,8 @@ damage is still judged on the true events, and keeps a true copy of its fields f
 
 from collections.abc import Sequence
 
+from absra.lowering.system import Fault, Rule, System
 from absra.model.expression import Expression, Substitution, named
-from absra.model.system import Fault, Rule, System
 
 
 def output_name(field: str) -> str:

@@ -17,10 +17,10 @@ import numpy as np
 
 from absra.errors import InputError, quoted
 from absra.limits import budget
+from absra.lowering.network import Member, Network
 from absra.model.automaton import Layout
 from absra.model.expression import FALSE, TRUE, Evaluate, Evaluator, Value, all_of, parts_of, value_text
 from absra.model.names import distinct
-from absra.model.network import Member, Network
 from absra.model.variables import Edge, Variable, is_rule, is_within
 
 MAX_STATES = 250_000

@@ -3,27 +3,15 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import chain
-from typing import NamedTuple
 
 from absra.errors import InputError, quoted, unknown
+from absra.lowering.components import Model
+from absra.lowering.outcomes import outcomes_among, spelled_out
 from absra.model.automaton import Automaton
-from absra.model.components import Model
+from absra.model.events import Events
 from absra.model.names import FrozenMap, chosen, distinct
-from absra.model.outcomes import outcomes_among, spelled_out
 from absra.model.threat import Threat
 from absra.model.variables import extended, is_rule
-
-
-class Events(NamedTuple):
-    """A problem's events, sorted by name, and their attributes."""
-
-    all: tuple[str, ...]
-    controllable: frozenset[str]
-    unobservable: frozenset[str]
-
-    @property
-    def observable(self) -> tuple[str, ...]:
-        return tuple(event for event in self.all if event not in self.unobservable)
 
 
 class Exposure:

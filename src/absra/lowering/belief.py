@@ -6,13 +6,12 @@ from itertools import groupby
 
 from absra.errors import InputError
 from absra.limits import budget
+from absra.lowering.stepper import Stepper, Values
 from absra.model.automaton import Automaton
+from absra.model.certificate import SUPERVISOR
 from absra.model.expression import FALSE, TRUE, Expression, Value, all_of, is_among, named, negation
-from absra.model.problem import Problem
-from absra.model.stepper import Stepper, Values
 from absra.model.story import OPENING
-
-SUPERVISOR = ""  # the one field of a supervisor that is an automaton; no other field has this name
+from absra.problem import Problem
 
 
 @dataclass(frozen=True)

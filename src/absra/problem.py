@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from absra.errors import InputError, listed, quoted, unknown
+from absra.lowering.components import Model
+from absra.lowering.exposure import Exposure, weights
+from absra.lowering.outcomes import outcomes_among, spelled_out, with_rows_for_outcomes
+from absra.lowering.system import System
 from absra.model.automaton import Automaton, Layout, event_subset
-from absra.model.components import Model, Requirement
 from absra.model.conventions import Conventions
-from absra.model.exposure import Events, Exposure, weights
+from absra.model.events import Events
 from absra.model.names import as_list, as_names, chosen
-from absra.model.outcomes import outcomes_among, spelled_out, with_rows_for_outcomes
-from absra.model.system import System
+from absra.model.requirement import Requirement
 from absra.model.threat import Threat
 from absra.model.variables import Component, Variable
 
