@@ -9,6 +9,7 @@ from support import CASES, CLASSES, EXAMPLES, TANK
 
 import absra
 from absra import Automaton, Problem, Threat, Transducer, algebra
+from absra.problem import lowered
 from absra.verify.loop import Loop, replay
 
 NEEDED = {
@@ -125,7 +126,7 @@ def test_withholding_an_unobservable_command_is_not_normal():
 def test_a_false_story_does_not_survive_its_replay(labels):
     problem = absra.load(TANK)
     with pytest.raises(absra.VerificationError):
-        replay(Loop(problem, absra.supervise(problem)), labels)
+        replay(Loop(lowered(problem), absra.supervise(problem)), labels)
 
 
 def test_verify_catches_an_engine_that_wrongly_says_safe(monkeypatch):

@@ -12,6 +12,7 @@ from support import CASES, HAZARDS, TANK, cli
 import absra
 from absra.explicit.study import ExplicitStudy
 from absra.parallel.workers import workers_for
+from absra.problem import lowered
 
 JOBS = [
     ["sweep", CASES / "batch-line-6.toml", "--json"],
@@ -58,7 +59,7 @@ def test_each_worker_gets_the_model_once(cluster):
     def model_at(study, _):
         return os.getpid(), id(study.problem)
 
-    with workers_for(ExplicitStudy(absra.load(TANK)), scheduler=cluster.scheduler_address) as workers:
+    with workers_for(ExplicitStudy(lowered(absra.load(TANK))), scheduler=cluster.scheduler_address) as workers:
         copies = set(workers.map(model_at, range(40)))
     assert len(copies) == len({process for process, _ in copies})
     assert os.getpid() not in {process for process, _ in copies}
@@ -117,5 +118,5 @@ def test_a_scheduler_that_dies_is_a_clear_error(monkeypatch):
 
 def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
     monkeypatch.setattr("absra.parallel.workers.sys", SimpleNamespace(platform="win32"))
-    with workers_for(ExplicitStudy(absra.load(TANK)), jobs=100) as workers:
+    with workers_for(ExplicitStudy(lowered(absra.load(TANK))), jobs=100) as workers:
         assert workers.width == 61

@@ -8,10 +8,11 @@ from absra.errors import InputError, LimitReached, quoted
 from absra.formats.certificate import read
 from absra.limits import Limits, limited
 from absra.lowering.belief import Belief
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton
 from absra.model.certificate import Certificate, Judgement
 from absra.model.names import FrozenMap
-from absra.problem import Problem
+from absra.problem import Problem, lowered
 from absra.results import Audit
 from absra.verify.certificate import judge_certificate, why_not_for
 
@@ -39,18 +40,22 @@ def check_certificate(
         )
     with limited(limits):
         proof = certificate if isinstance(certificate, Certificate) else read(Path(certificate))
-        judgement = judge_certificate(problem, proof)
-        if not judgement or problem._model.supervisors:
-            return judgement
-        today = _synthesised(problem, as_conditions=not isinstance(proof._supervisor, Automaton))
-        if today is None:
-            return Judgement(False, "the problem has no supervisor")
-        if reason := why_not_for(problem, proof, today):
-            return Judgement(False, f"it is for another supervisor than today's: {reason}")
+        return _for_today(lowered(problem), proof)
+
+
+def _for_today(problem: LoweredProblem, proof: Certificate) -> Judgement:
+    judgement = judge_certificate(problem, proof)
+    if not judgement or problem.model.supervisors:
         return judgement
+    today = _synthesised(problem, as_conditions=not isinstance(proof._supervisor, Automaton))
+    if today is None:
+        return Judgement(False, "the problem has no supervisor")
+    if reason := why_not_for(problem, proof, today):
+        return Judgement(False, f"it is for another supervisor than today's: {reason}")
+    return judgement
 
 
-def _synthesised(problem: Problem, as_conditions: bool) -> Automaton | Belief | None:
+def _synthesised(problem: LoweredProblem, as_conditions: bool) -> Automaton | Belief | None:
     study = study_of(problem, Job.CONDITIONS if as_conditions else Job.SUPERVISOR)
     if not supervised(study):
         return None

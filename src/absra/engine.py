@@ -6,10 +6,10 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from absra.errors import InputError
 from absra.lowering.belief import Belief
+from absra.lowering.lowered import LoweredProblem
 from absra.model.certificate import Certificate
 from absra.model.story import Story
 from absra.model.transducer import Transducer
-from absra.problem import Problem
 from absra.results import Obstacle, Withheld
 from absra.supervisor import AnySupervisor
 from absra.verify.loop import Loop
@@ -49,7 +49,7 @@ class Solved(Protocol):
 class Arena(ABC):
     """One supervisor against one threat. Every story has been replayed by `verify`."""
 
-    problem: Problem
+    problem: LoweredProblem
     controller: Any
 
     @abstractmethod
@@ -97,7 +97,7 @@ class Study(ABC, Generic[C]):
     engine: str
     is_exact_in_hardening: bool  # whether `cut` is the paper's procedure, for which the claims of optimality hold
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LoweredProblem) -> None:
         self.problem = problem
         self.effort = 0  # a measure of the hardening done so far that, unlike time, is the same in every run
 
@@ -136,7 +136,7 @@ class Study(ABC, Generic[C]):
         """Whether G, with no supervisor at all, is shown to reach no bad state."""
 
     @abstractmethod
-    def arena(self, controller: C, problem: Problem | None = None) -> Arena: ...
+    def arena(self, controller: C, problem: LoweredProblem | None = None) -> Arena: ...
 
     def solved(self, arena: Arena, attacker: str) -> Solved | None:
         """The class's supremal attack in one of its arenas, if this engine can spell it out."""
@@ -147,14 +147,16 @@ class Study(ABC, Generic[C]):
         return None
 
     @abstractmethod
-    def cut(self, problem: Problem, needed: frozenset[str] = frozenset(), today: Arena | None = None) -> Robust | None:
+    def cut(
+        self, problem: LoweredProblem, needed: frozenset[str] = frozenset(), today: Arena | None = None
+    ) -> Robust | None:
         """Forbid what is dangerous until no attack is left. Give up, with None, once a needed event is lost.
 
         `today` may hold work already done on today's supervisor.
         """
 
     @abstractmethod
-    def grown(self, problem: Problem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
+    def grown(self, problem: LoweredProblem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
         """Supervisors with no risky attack that allow commands one by one, in each order, as far as that is quick."""
 
     @abstractmethod

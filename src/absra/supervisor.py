@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from absra.errors import quoted
 from absra.lowering.belief import Belief
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Size, Supervisor
-from absra.problem import Problem
 
 
 @dataclass(frozen=True, repr=False)
@@ -19,7 +19,7 @@ class SymbolicSupervisor:
     name: str
     size: Size
     _belief: Belief = field(hash=False)
-    _problem: Problem = field(compare=False)
+    _problem: LoweredProblem = field(compare=False)
     _possible: frozenset[str] = field(compare=False)  # the events that can occur with no attacker
 
     def __repr__(self) -> str:

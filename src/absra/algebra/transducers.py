@@ -13,7 +13,7 @@ from absra.model.automaton import Automaton
 from absra.model.names import Numbered, distinct
 from absra.model.story import OPENING
 from absra.model.transducer import Label, Transducer, Word
-from absra.problem import Problem
+from absra.problem import Problem, lowered
 from absra.verify.loop import Loop
 from absra.verify.properties import Point, explore_impact
 from absra.verify.search import Explored
@@ -29,7 +29,7 @@ def all_out_attack(problem: Problem) -> Transducer:
     Raises:
         LimitReached: there are more than 250,000 labels.
     """
-    loop, bound = Loop(problem, problem.plants[0]), problem.threat.bound
+    loop, bound = Loop(lowered(problem), problem.plants[0]), problem.threat.bound
     letters = sorted(loop.forgeable)
     transitions: list[tuple[str, str, Word, str]] = []
 

@@ -10,6 +10,7 @@ from absra.engine import AnyStudy, Arena, Solved
 from absra.errors import LimitReached, VerificationError
 from absra.explicit.supremal import MOST_TRANSITIONS
 from absra.limits import Limits, budget, limited
+from absra.lowering.lowered import LoweredProblem
 from absra.model.display import Displayable
 from absra.model.story import Story
 from absra.model.transducer import Transducer
@@ -89,7 +90,7 @@ def _same(supremal: Solved) -> Solved:
     return supremal
 
 
-def _listed(problem: Problem, is_large: bool) -> Solved:
+def _listed(problem: LoweredProblem, is_large: bool) -> Solved:
     if is_large:
         raise LimitReached("the attack is too large to spell out, as the closed loop itself is; --json has its story")
     study = explicit_study(problem, ", and only that engine can spell out an attack")

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 from absra.analysis import side_questions
@@ -16,12 +15,13 @@ from absra.analysis.side_questions import Defence
 from absra.engine import Arena
 from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for
+from absra.lowering.lowered import LoweredProblem
 from absra.model.certificate import Certificate
 from absra.model.names import FrozenMap, as_list
 from absra.model.threat import ATTACKERS, GOALS, choice
 from absra.model.transducer import Transducer
 from absra.parallel.workers import Workers, workers_for
-from absra.problem import Problem
+from absra.problem import Problem, as_problem
 from absra.results import Audit, Protection
 from absra.verify.properties import judge
 
@@ -75,11 +75,8 @@ def audit(
         studying(problem, limits, job, engine, attacker=attacker) as study,
         workers_for(study, jobs, scheduler) as workers,
     ):
-        auditor, needed, how = (
-            Auditor(workers, _listener),
-            live_events(problem, live, GOALS),
-            method_of(problem, method, prefer),
-        )
+        needed, how = live_events(study.problem, live, GOALS), method_of(study.problem, method, prefer)
+        auditor = Auditor(workers, _listener)
         if auditor.supervise():
             auditor.attack()
             if "harden" not in skipped:
@@ -95,13 +92,18 @@ class Auditor:
 
     def __init__(self, workers: Workers, listener: Listener | None = None) -> None:
         self.workers, self.study, self.listener = workers, workers.study, listener
-        self.result = Audit(self.study.problem, warnings=self.study.problem.warnings, engine=self.study.engine)
+        self.result = Audit(
+            as_problem(self.study.problem), warnings=self.study.problem.warnings, engine=self.study.engine
+        )
         self._defences: dict[str, Defence] = {}  # by the name of the part that advises each
         self._protector: Protector | None = None
+        self._arena: Arena | None = None
 
-    @cached_property
+    @property
     def arena(self) -> Arena:
-        return self.study.arena(self.study.require_today())
+        """Today's supervisor against the problem's own threat."""
+        self._arena = self._arena or self.study.arena(self.study.require_today())
+        return self._arena
 
     @contextmanager
     def part(self, name: str, work: float | None = WORK_ALONE) -> Iterator[None]:
@@ -229,7 +231,7 @@ class Auditor:
         is_decided, story = wider(today) if wider else side_questions.wider_attack(self.study, today)
         self.set(wider_decided=is_decided, wider=story)
 
-    def ask_wider_of(self, guarded: Problem) -> None:
+    def ask_wider_of(self, guarded: LoweredProblem) -> None:
         """Today's supervisor has no risky attack under this protection."""
         is_decided, story = side_questions.wider_attack(self.study, Defence(self.study.require_today(), guarded))
         self.set(curve_wider_remains=story is not None if is_decided else None, curve_wider=story)
@@ -249,7 +251,7 @@ class Auditor:
             self._add("proofs", name, proved[defence])
 
     def _release(self) -> None:
-        vars(self).pop("arena", None)
+        self._arena = None
         self.study.release()
 
     def set(self, **changes: Any) -> None:

@@ -27,7 +27,7 @@ class Curve:
 
     def __init__(self, workers: Workers, hazards: Sequence[Hazard], most_cost: Fraction | None) -> None:
         self.workers, problem = workers, workers.study.problem
-        self.prices, self.severities, self.most_cost = prices_of(problem), Prices(problem._severities), most_cost
+        self.prices, self.severities, self.most_cost = prices_of(problem), Prices(problem.severities), most_cost
         self.cores: Mapping[str, set[DeviceSet]] = {
             each.name: {frozenset([device]) for device in each.alone if threats.is_no_stronger_alone(problem, device)}
             for each in hazards

@@ -9,8 +9,9 @@ from absra.engine import AnyStudy
 from absra.errors import InputError, LimitReached, quoted
 from absra.explicit.study import ExplicitStudy
 from absra.limits import Limits, OutOfWork, budget, limited
+from absra.lowering.lowered import LoweredProblem
 from absra.model.threat import choice
-from absra.problem import Problem
+from absra.problem import Problem, lowered
 from absra.symbolic.control import MOST_LISTED
 from absra.symbolic.encoding import Unsupported
 from absra.symbolic.study import SymbolicStudy
@@ -42,18 +43,17 @@ def studying(
     problem: Problem, limits: Limits | None, job: Job, engine: str = "auto", **threat: object
 ) -> Iterator[AnyStudy]:
     """A new study under limits. Keys of the threat that are not None replace the problem's."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, such as absra.load gives, not {quoted(problem)}")
+    own = lowered(problem)
     changes = {key: value for key, value in threat.items() if value is not None}
     with limited(limits):
-        yield study_of(problem.with_threat(**changes) if changes else problem, job, engine)
+        yield study_of(own.with_threat(**changes) if changes else own, job, engine)
 
 
-def study_of(problem: Problem, job: Job, engine: str = "auto") -> AnyStudy:
+def study_of(problem: LoweredProblem, job: Job, engine: str = "auto") -> AnyStudy:
     choice("engine", engine, ENGINES, "--engine")
     if engine == "explicit":
         return explicit_study(problem)
-    if engine == "auto" and problem._model.has_outputs and not problem.events.unobservable:
+    if engine == "auto" and problem.model.has_outputs and not problem.events.unobservable:
         with suppress(Unsupported):  # That engine's kernels do not know outputs, and it cannot harden with them.
             return _encoded(SymbolicStudy(problem))
     if engine == "auto" and job is not Job.CONDITIONS and _is_plainly_small(problem, job):
@@ -72,14 +72,14 @@ def study_of(problem: Problem, job: Job, engine: str = "auto") -> AnyStudy:
     return study if engine == "symbolic" or not _unfolds(problem) else ExplicitStudy(problem)
 
 
-def _require_servable(problem: Problem) -> None:
-    if problem.events.unobservable and not problem._model.supervisors:
+def _require_servable(problem: LoweredProblem) -> None:
+    if problem.events.unobservable and not problem.model.supervisors:
         hidden = quoted(min(problem.events.unobservable))
         raise Unsupported(f"it synthesises only where every event is observable, and {hidden} is not")
 
 
-def explicit_study(problem: Problem, further: str = "; use --engine symbolic") -> ExplicitStudy:
-    model = problem._model
+def explicit_study(problem: LoweredProblem, further: str = "; use --engine symbolic") -> ExplicitStudy:
+    model = problem.model
     if not model.is_plain and model.is_direct and model.network.only_start is None:
         raise InputError(
             f"{problem.name}: the explicit engine needs exactly one initial state, which this model has not{further}"
@@ -92,8 +92,8 @@ def _encoded(study: SymbolicStudy) -> SymbolicStudy:
     return study
 
 
-def _is_plainly_small(problem: Problem, job: Job) -> bool:
-    model = problem._model
+def _is_plainly_small(problem: LoweredProblem, job: Job) -> bool:
+    model = problem.model
     if not model.is_direct:  # Either engine would have to unfold it.
         model = model.flattened
     sizes = [*(len(layout.states) for layout in model.layouts), *(len(each.values) for each in model.variables)]
@@ -102,11 +102,11 @@ def _is_plainly_small(problem: Problem, job: Job) -> bool:
     return math.prod(sizes) <= _most_explicit(problem, job) and _unfolds(problem)
 
 
-def _most_explicit(problem: Problem, job: Job) -> int:
+def _most_explicit(problem: LoweredProblem, job: Job) -> int:
     """The paper's hardening and attacks need the explicit engine, which takes a model of automata as far as it can."""
     return (
         MOST_LISTED
-        if (job is Job.AUTOMATA and (problem._model.is_plain or problem._model.conventions.unfolded_names))
+        if (job is Job.AUTOMATA and (problem.model.is_plain or problem.model.conventions.unfolded_names))
         or problem.events.unobservable
         else _FEW_STATES
     )
@@ -122,13 +122,13 @@ def _counted(study: SymbolicStudy, job: Job) -> AnyStudy:
     nodes = study.nodes()
     most_nodes, states_per_node = _TANGLED_FOR_SYNTHESIS if job is Job.SUPERVISOR else _TANGLED_FOR_ATTACKS
     is_tangled = states <= MOST_LISTED and nodes > most_nodes and nodes * states_per_node > states
-    is_answered = job is Job.CONDITIONS or (job is Job.SUPERVISOR and not problem._model.supervisors and not is_tangled)
+    is_answered = job is Job.CONDITIONS or (job is Job.SUPERVISOR and not problem.model.supervisors and not is_tangled)
     if not is_answered and (is_tangled or states <= _most_explicit(problem, job)) and _unfolds(problem):
         return ExplicitStudy(problem)
     return study
 
 
-def _listed_if_it_can_be(problem: Problem) -> ExplicitStudy | None:
+def _listed_if_it_can_be(problem: LoweredProblem) -> ExplicitStudy | None:
     if _unfolds(problem):
         with suppress(LimitReached), budget().allowing(math.inf, states=4 * MOST_LISTED):
             study = ExplicitStudy(problem)
@@ -137,8 +137,8 @@ def _listed_if_it_can_be(problem: Problem) -> ExplicitStudy | None:
     return None
 
 
-def _unfolds(problem: Problem) -> bool:
-    model = problem._model
+def _unfolds(problem: LoweredProblem) -> bool:
+    model = problem.model
     if not model.is_plain and model.network.only_start is None:
         return False
     try:

@@ -12,6 +12,7 @@ from absra.analysis.side_questions import Defence, qualified, wider_attack
 from absra.engine import AnyStudy, Arena, Robust
 from absra.errors import InputError, VerificationError, quoted
 from absra.limits import Limits, budget
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import event_subset
 from absra.model.names import as_names
 from absra.model.threat import METHODS, choice
@@ -28,7 +29,7 @@ class Method(NamedTuple):
     prefer: tuple[str, ...] = ()
 
 
-def method_of(problem: Problem, name: str, prefer: Iterable[str]) -> Method:
+def method_of(problem: LoweredProblem, name: str, prefer: Iterable[str]) -> Method:
     commands = tuple(dict.fromkeys(as_names(prefer, "--prefer")))
     for event in (event_subset(commands, problem.events.all, "--prefer") or frozenset()) - problem.events.controllable:
         raise InputError(f"--prefer: {quoted(event)} is not a command, so no supervisor can withhold it")
@@ -63,7 +64,7 @@ def harden(
     1.0
     """
     with studying(problem, limits, Job.AUTOMATA, engine, attacker=attacker) as study:
-        how = method_of(problem, method, prefer)
+        how = method_of(study.problem, method, prefer)
         if not supervised(study):
             return Hardening(study.problem.threat.attacker, None, 0, 0.0, (), optimal=True)
         with allowance(study, WORK_ALONE):
@@ -106,12 +107,12 @@ def hardened(study: AnyStudy, method: Method, today: Arena | None = None) -> tup
     return result, Defence(best.controller, problem)
 
 
-def is_cut_the_best(study: AnyStudy, problem: Problem) -> bool:
+def is_cut_the_best(study: AnyStudy, problem: LoweredProblem) -> bool:
     return study.is_exact_in_hardening and problem.threat.attacker == "risky" and threats.lies_touch_no_command(problem)
 
 
 def further_attempts(
-    study: AnyStudy, problem: Problem, method: Method, needed: frozenset[str] = frozenset()
+    study: AnyStudy, problem: LoweredProblem, method: Method, needed: frozenset[str] = frozenset()
 ) -> Iterator[Robust]:
     """What "best" tries besides the cut. A supervisor that withstands the risky attacker withstands every class."""
     risky = problem.with_threat(attacker="risky")
@@ -124,7 +125,7 @@ def further_attempts(
         yield from study.grown(risky, _orders(problem, method.prefer))
 
 
-def _orders(problem: Problem, prefer: Sequence[str]) -> Iterator[list[str]]:
+def _orders(problem: LoweredProblem, prefer: Sequence[str]) -> Iterator[list[str]]:
     """Commands that no lie can touch cost the least to allow, so some orders have those first."""
     commands = [event for event in problem.events.observable if event in problem.events.controllable]
     first, rest = [event for event in prefer if event in commands], [event for event in commands if event not in prefer]

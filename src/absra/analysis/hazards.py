@@ -139,7 +139,7 @@ class _Search:
         self.has_all_causes = True
 
     def table(self) -> tuple[Hazard, ...]:
-        severities, table = Prices(self.problem._severities), []
+        severities, table = Prices(self.problem.severities), []
         for name, story in self.stories.items():
             causes = sorted(self.causes[name].items())
             stories = FrozenMap((device, own) for device, own in causes if own and self.all_stories)

@@ -14,12 +14,13 @@ from absra.analysis.subsets import DeviceSet, Prices
 from absra.engine import AnyStudy, Controller
 from absra.errors import InputError, LimitReached, VerificationError, quoted
 from absra.limits import Limits, budget
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import event_subset
 from absra.model.names import FrozenMap
 from absra.model.story import Story
 from absra.model.threat import GOALS, choice
 from absra.parallel.workers import Workers, workers_for
-from absra.problem import Problem
+from absra.problem import Problem, lowered
 from absra.results import Protection
 
 MOST_SETS = 1000
@@ -61,14 +62,14 @@ def protect(
     (('h=H',),)
     """
     choice("goal", goal, GOALS, "goal")
-    needed = live_events(problem, live, [goal])
+    needed = live_events(lowered(problem), live, [goal])
     if not isinstance(max_sets, int) or max_sets < 1:
         raise InputError(f"max_sets: expected a whole number from 1 up, not {quoted(max_sets)}")
     with (
         studying(problem, limits, job_for([goal]), engine, attacker=attacker) as study,
         workers_for(study, jobs, scheduler) as workers,
     ):
-        protector = Protector(workers, needed, method_of(problem, method, prefer))
+        protector = Protector(workers, needed, method_of(study.problem, method, prefer))
         supervised(study)
         with allowance(study, WORK_ALONE):
             result, defence = protector.cheapest(goal, max_sets if all_sets else 1, exhaustive)
@@ -79,11 +80,11 @@ def job_for(goals: Iterable[str]) -> Job:
     return Job.VERDICTS if set(goals) <= {"keep"} else Job.AUTOMATA
 
 
-def prices_of(problem: Problem) -> Prices:
-    return Prices({device: problem._exposure.costs[device] for device in threats.candidates(problem)})
+def prices_of(problem: LoweredProblem) -> Prices:
+    return Prices({device: problem.exposure.costs[device] for device in threats.candidates(problem)})
 
 
-def live_events(problem: Problem, live: Iterable[str] | None, goals: Iterable[str]) -> frozenset[str] | None:
+def live_events(problem: LoweredProblem, live: Iterable[str] | None, goals: Iterable[str]) -> frozenset[str] | None:
     """Check the events that the user wants kept possible."""
     needed = None if live is None else event_subset(live, problem.events.all, "--live")
     if needed is not None and "live" not in goals:

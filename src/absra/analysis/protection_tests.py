@@ -9,9 +9,9 @@ from absra.analysis.subsets import DeviceSet
 from absra.analysis.threats import protecting
 from absra.engine import AnyStudy, Controller
 from absra.limits import budget
+from absra.lowering.lowered import LoweredProblem
 from absra.model.threat import GOALS
 from absra.parallel.workers import Workers
-from absra.problem import Problem
 
 
 class ProtectionTest(NamedTuple):
@@ -22,7 +22,7 @@ class ProtectionTest(NamedTuple):
     authenticated: bool
     cut_fails: bool = False  # known from an earlier search
 
-    def applied_to(self, problem: Problem) -> Problem:
+    def applied_to(self, problem: LoweredProblem) -> LoweredProblem:
         guarded = protecting(problem, self.protected)
         return (
             guarded if self.authenticated == problem.threat.authenticated else guarded.with_threat(authenticated=True)
@@ -65,7 +65,7 @@ class ProtectionTests:
         self.tested = dict.fromkeys(GOALS, 0)
         # A set that meets one of these goals meets those after it. Hardening changes a synthesised supervisor only
         # if it has an attack, but starts by tightening a given one.
-        self._ladder = GOALS if today_is_live and not workers.study.problem._model.supervisors else GOALS[1:]
+        self._ladder = GOALS if today_is_live and not workers.study.problem.model.supervisors else GOALS[1:]
 
     def take_over(self, goal: str) -> None:
         """What is enough under the method "cut" is enough under this one."""

@@ -11,8 +11,8 @@ from absra.analysis import threats
 from absra.engine import AnyStudy, Controller
 from absra.errors import LimitReached, listed
 from absra.limits import budget
+from absra.lowering.lowered import LoweredProblem
 from absra.model.story import PlantState, Story, run_text
-from absra.problem import Problem
 from absra.results import Hardening, Idle, Protection
 from absra.verify.plant import Plant, obliged_plant
 
@@ -27,7 +27,7 @@ class Defence(NamedTuple):
     """A supervisor that is advised, and the problem with the protection that goes with it."""
 
     controller: Controller
-    problem: Problem
+    problem: LoweredProblem
 
 
 Wider = Callable[[Defence], tuple[bool, Story | None]]
@@ -79,19 +79,19 @@ def sensors_only(study: AnyStudy, attacks: Mapping[str, Story | None]) -> dict[s
 def honest_failure(study: AnyStudy) -> Iterator[str]:
     """A warning if what is damage, but is not enforced, goes wrong with no attacker."""
     problem = study.problem
-    if not set(problem._damage) <= {*problem._enforced, *problem._given_supervisors}:
+    if not set(problem.damage) <= {*problem.enforced, *problem.given_supervisors}:
         with side_question(study, "Checking the properties"):
             if story := study.arena(study.today, threats.no_attacker(problem)).story("risky"):
                 run = run_text([step.event for step in story.steps])
                 yield f"even with no attacker, {story.end.damage} after {run}"
 
 
-def damage_by_default(problem: Problem) -> Iterator[str]:
+def damage_by_default(problem: LoweredProblem) -> Iterator[str]:
     """A warning if a requirement is not damage, and nobody said so."""
-    model = problem._model
-    unsaid = [at for at, each in enumerate(model.requirements) if each.damage is None and at not in problem._damage]
+    model = problem.model
+    unsaid = [at for at, each in enumerate(model.requirements) if each.damage is None and at not in problem.damage]
     if unsaid and problem.threat.damage is None:
-        names = listed(model.names[len(model.plants) + at] for at in unsaid)
+        names = listed(model.watcher_name(at) for at in unsaid)
         yield (
             f"the plant names a bad state, so violating {names} is not damage; "
             "to count that, use --damage, or write damage = true"

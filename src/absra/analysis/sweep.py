@@ -10,6 +10,7 @@ from absra.analysis.engines import Job, studying
 from absra.engine import AnyStudy
 from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for
+from absra.lowering.lowered import LoweredProblem
 from absra.model.names import as_list
 from absra.model.threat import ATTACKERS, choice
 from absra.parallel.workers import workers_for
@@ -59,7 +60,7 @@ def sweep(
     [False, True]
     """
     with studying(problem, limits, Job.VERDICTS, engine) as study, workers_for(study, jobs, scheduler) as workers:
-        rows, auditor = list(_rows(problem, bounds, attackers, vary)), Auditor(workers)
+        rows, auditor = list(_rows(study.problem, bounds, attackers, vary)), Auditor(workers)
         if not auditor.supervise():
             return auditor.result
         found: dict[_Row, dict[str, _Length]] = {}
@@ -88,7 +89,7 @@ def sweep(
         return replace(auditor.result, sweep=tuple(cells))
 
 
-def _rows(problem: Problem, bounds: object, attackers: object, vary: object) -> Iterator[_Row]:
+def _rows(problem: LoweredProblem, bounds: object, attackers: object, vary: object) -> Iterator[_Row]:
     classes = {choice("class", name, ATTACKERS, "attackers") for name in as_list(attackers, "attackers", "classes")}
     ways = {choice("variation", way, VARIATIONS, "vary") for way in as_list(vary, "vary", "variations")}
     asked = [0, 1, 2, problem.threat.bound] if bounds is None else as_list(bounds, "bounds", "bounds")

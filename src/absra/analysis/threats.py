@@ -2,23 +2,23 @@
 
 from collections.abc import Iterable
 
+from absra.lowering.lowered import LoweredProblem
 from absra.model.story import Story
-from absra.problem import Problem
 
 
-def candidates(problem: Problem) -> list[str]:
+def candidates(problem: LoweredProblem) -> list[str]:
     """The devices that it may help to protect."""
     open_ = {*problem.alterable, *problem.hijacked}
     return [name for name, events in problem.devices.items() if not open_.isdisjoint(events)]
 
 
-def within_reach(problem: Problem) -> list[str]:
+def within_reach(problem: LoweredProblem) -> list[str]:
     """The devices that have an event that is exposed or hijacked, whether it is protected or not."""
-    open_ = {*problem.exposed, *problem._exposure.hijack}
+    open_ = {*problem.exposed, *problem.exposure.hijack}
     return [name for name, events in problem.devices.items() if not open_.isdisjoint(events)]
 
 
-def protecting(problem: Problem, devices: Iterable[str]) -> Problem:
+def protecting(problem: LoweredProblem, devices: Iterable[str]) -> LoweredProblem:
     """Each row of alterations also gets the unchanged event, so that protecting an event only takes options away."""
     table = problem.threat.alterations
     rows = table and {event: [*row, (event,)] for event, row in table.items()}
@@ -26,15 +26,15 @@ def protecting(problem: Problem, devices: Iterable[str]) -> Problem:
     return problem.with_threat(protected={*problem.protected, *events}, alterations=rows)
 
 
-def alone(problem: Problem, device: str) -> Problem:
+def alone(problem: LoweredProblem, device: str) -> LoweredProblem:
     """Only this device's events are exposed or hijacked, and none is protected."""
     own = set(problem.devices[device])
     return problem.with_threat(
-        exposed=own.intersection(problem.exposed), hijack=own.intersection(problem._exposure.hijack), protected=()
+        exposed=own.intersection(problem.exposed), hijack=own.intersection(problem.exposure.hijack), protected=()
     )
 
 
-def is_no_stronger_alone(problem: Problem, device: str) -> bool:
+def is_no_stronger_alone(problem: LoweredProblem, device: str) -> bool:
     """Whether all that the attacker can do with the device alone it can also do for as long as that is not protected.
 
     A table's strings may hold other devices' events, and its rows may lack the truth.
@@ -42,25 +42,25 @@ def is_no_stronger_alone(problem: Problem, device: str) -> bool:
     return problem.threat.alterations is None and set(problem.protected).isdisjoint(problem.devices[device])
 
 
-def sensors_only(problem: Problem) -> Problem:
+def sensors_only(problem: LoweredProblem) -> LoweredProblem:
     return problem.with_threat(exposed=set(problem.exposed) - problem.events.controllable)
 
 
-def no_attacker(problem: Problem) -> Problem:
+def no_attacker(problem: LoweredProblem) -> LoweredProblem:
     return problem.with_threat(exposed=(), hijack=(), inject=False, coast=False)
 
 
-def wider(problem: Problem) -> Problem:
+def wider(problem: LoweredProblem) -> LoweredProblem:
     return problem.with_threat(inject=problem.threat.alterations is None, coast=True)
 
 
-def lies_touch_no_command(problem: Problem) -> bool:
+def lies_touch_no_command(problem: LoweredProblem) -> bool:
     """Then one cut against the risky attacker gives the most permissive robust supervisor."""
     is_wide = problem.threat.inject or problem.hijacked
     return problem.events.controllable.isdisjoint(problem.exposed if is_wide else problem.alterable)
 
 
-def devices_in(problem: Problem, story: Story) -> frozenset[str]:
+def devices_in(problem: LoweredProblem, story: Story) -> frozenset[str]:
     """Those whose events a story alters or steals and, where protection prevents that too, those that it forges."""
     events = {step.event for step in story.steps if step.stolen or (step.is_lie and not step.injected)}
     if problem.threat.authenticated:

@@ -29,9 +29,10 @@ from absra.cli.options import (
 from absra.cli.session import Printer, auditing, check_outputs, finish, fitting_attack, job_to_write, working, write
 from absra.errors import InputError
 from absra.formats.files import shown
+from absra.lowering.lowered import LoweredProblem
 from absra.model.names import chosen
 from absra.model.threat import ATTACKERS, GOALS, choice
-from absra.problem import Problem
+from absra.problem import as_problem
 from absra.report import data, hazard_screen, terminal
 from absra.results import Audit
 
@@ -77,7 +78,7 @@ def audit(
         check_outputs(problem, other=report)
         method = how.chosen(problem)
         result = absra.audit(
-            problem,
+            as_problem(problem),
             skip=_words(skip),
             live=events_in(problem, live) if live else None,
             verify=verify,
@@ -85,7 +86,8 @@ def audit(
             prefer=method.prefer,
             engine=bounds.engine,
             _listener=printer,
-            **vars(pool),
+            jobs=pool.jobs,
+            scheduler=pool.scheduler,
         )
     _write_report(result, report)
     finish(result, as_json, printer.rest_of(terminal.audit(result)), failed=fail_on_attack and _attacked(result))
@@ -222,7 +224,13 @@ def hazards(
         check_outputs(problem, other=report)
         opened = {name for pattern in patterns or () for name in _hazards_like(problem, pattern)}
         result = absra.hazards(
-            problem, curve=curve, budget=budget, all_stories=bool(report), engine=bounds.engine, **vars(pool)
+            as_problem(problem),
+            curve=curve,
+            budget=budget,
+            all_stories=bool(report),
+            engine=bounds.engine,
+            jobs=pool.jobs,
+            scheduler=pool.scheduler,
         )
     _write_report(result, report)
     if as_csv and result.supervisor is None and not result.unfinished:
@@ -231,7 +239,7 @@ def hazards(
     finish(result, as_json, table(result) if as_csv else hazard_screen.screen(result, opened, budget))
 
 
-def _hazards_like(problem: Problem, pattern: str) -> list[str]:
+def _hazards_like(problem: LoweredProblem, pattern: str) -> list[str]:
     """A condition goes by its whole text, so a part of a name is enough."""
     parts = [] if pattern in problem.hazards else [name for name in problem.hazards if pattern in name]
     return parts or list(chosen(pattern, problem.hazards, "hazard", problem.name))
@@ -255,7 +263,7 @@ def check(
         raise InputError("choose one of ATTACK and --certificate")
     if certificate:
         with working(bounds, source.read, as_json) as problem:
-            result = judged(problem, certificate)
+            result = judged(as_problem(problem), certificate)
         finish(result, as_json, terminal.certificate(result))
         return
     if attack is None and source.plant:  # the one argument is the attack
@@ -299,12 +307,13 @@ def sweep(
     with working(bounds, model.load, as_json) as problem:
         check_outputs(problem, other=report)
         result = absra.sweep(
-            problem,
+            as_problem(problem),
             bounds=list(map(bound_in, _words(bound))) or None,
             attackers=_words(attacker) or ATTACKERS,
             vary=_words(vary) or VARIATIONS,
             engine=bounds.engine,
-            **vars(pool),
+            jobs=pool.jobs,
+            scheduler=pool.scheduler,
         )
     _write_report(result, report)
     if as_csv and result.supervisor is None and not result.unfinished:

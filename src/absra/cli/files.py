@@ -18,9 +18,10 @@ from absra.errors import InputError, OutputError, unknown
 from absra.formats import writing
 from absra.formats.files import check_target, shown, write_file
 from absra.formats.reading import load
+from absra.lowering.lowered import LoweredProblem
 from absra.model.threat import choice
 from absra.model.transducer import Transducer
-from absra.problem import Problem
+from absra.problem import as_problem, lowered
 from absra.report import drawing
 from absra.supervisor import SymbolicSupervisor
 
@@ -54,7 +55,7 @@ def draw(
         drawn: list[drawing.Drawable]
         if what in ("attack", "impact"):
             chosen = _attack(problem, attack, strategy, reduce, bounds.engine)
-            drawn = [algebra.impact(problem, chosen) if what == "impact" else chosen]
+            drawn = [algebra.impact(as_problem(problem), chosen) if what == "impact" else chosen]
         else:
             drawn = [*_automata(problem, what, component, bounds.engine)]
     console.warn(problem.warnings)
@@ -69,12 +70,12 @@ def draw(
         console.say(source_text)
 
 
-def _attack(problem: Problem, path: Path | None, strategy: bool, reduce: bool, engine: str) -> Transducer:
+def _attack(problem: LoweredProblem, path: Path | None, strategy: bool, reduce: bool, engine: str) -> Transducer:
     if path and strategy:
         raise InputError("choose one of --attack and --strategy")
     if path:
         given = fitting_attack(problem, path)
-        return reduce_attack(problem, given) if reduce else given
+        return reduce_attack(as_problem(problem), given) if reduce else given
     study = study_of(problem, Job.AUTOMATA, engine)
     attack = as_transducer(study, study.arena(study.require_today()), strategy, reduce)
     if attack is None:
@@ -82,12 +83,12 @@ def _attack(problem: Problem, path: Path | None, strategy: bool, reduce: bool, e
     return attack
 
 
-def _automata(problem: Problem, what: str, component: str | None, engine: str) -> list[drawing.Drawable]:
-    model = problem._model
+def _automata(problem: LoweredProblem, what: str, component: str | None, engine: str) -> list[drawing.Drawable]:
+    model = problem.model
     if component is not None:
         named = {each.name: each for each in (*model.watchers[::-1], *model.plants)}
         if component not in named and "|" in component:
-            named |= {each.name: each for each in problem.plants}
+            named |= {each.name: each for each in problem.model.plain.plants}
         if component not in named:
             raise InputError(f"--component: {unknown('component', component, named)}")
         return drawing.drawable([named[component]])
@@ -142,7 +143,7 @@ def init(
     if model is None:
         write_file(path, Path(__file__).with_name("starter.toml").read_bytes())
     else:
-        problem = load(model)
+        problem = lowered(load(model))
         console.warn(problem.warnings)
         write_file(path, starter_for(problem, model, path))
     console.remark(f"wrote {shown(path)}; next: absra {'hazards' if model else 'audit'} {shown(path)}")

@@ -17,8 +17,9 @@ from absra.errors import InputError, quoted
 from absra.formats.document import whole_number
 from absra.formats.reading import Additions, assemble
 from absra.limits import Limits, limited
+from absra.lowering.lowered import LoweredProblem
 from absra.model.names import printed_as
-from absra.problem import Problem
+from absra.problem import lowered
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Report = Annotated[Path | None, Option(metavar="F.html", help="Also write a self-contained HTML page.")]
@@ -60,8 +61,8 @@ def _names_in(values: Iterable[str], known: Collection[str]) -> list[str]:
     return [name for name in names if name]
 
 
-def events_in(problem: Problem, values: Iterable[str]) -> list[str]:
-    return _names_in(values, {*problem.events.all, *problem.devices, *problem._model.names})
+def events_in(problem: LoweredProblem, values: Iterable[str]) -> list[str]:
+    return _names_in(values, {*problem.events.all, *problem.devices, *problem.model.names})
 
 
 def bound_in(value: str) -> int | str:
@@ -109,24 +110,22 @@ class Model:
         str | None, Option(metavar="components", help="Protect the events of each plant component as one.")
     ] = None
 
-    def load(self, attacker: str | None = None, bound: str | None = None) -> Problem:
+    def load(self, attacker: str | None = None, bound: str | None = None) -> LoweredProblem:
         if self.problem is None and not self.plant:
             raise InputError("there is no model: give a problem file, or --plant FILE; `absra init` writes a starter")
         named = (self.controllable, self.unobservable, self.exposed, self.protected, self.hijack)
         mentioned = [name.strip() for values in named for value in values or () for name in value.split(",")]
         added = (self.plant, self.requirement, self.supervisor, self.bad, self.without, mentioned)
-        problem = assemble(self.problem, Additions(*(values or () for values in added)))  # type: ignore[arg-type]
+        problem = lowered(assemble(self.problem, Additions(*(values or () for values in added))))  # type: ignore[arg-type]
         changes = self._threat_keys(problem) | {"attacker": attacker, "bound": bound and bound_in(bound)}
         said = {"controllable": self.controllable, "unobservable": self.unobservable}
         try:
-            return problem._changed(
-                threat=problem._threat_with({key: value for key, value in changes.items() if value is not None}),
-                **{key: events_in(problem, values) for key, values in said.items() if values},
-            )
+            threat = problem.threat_with({key: value for key, value in changes.items() if value is not None})
+            return problem.under(threat, **{key: events_in(problem, values) for key, values in said.items() if values})
         except InputError as error:
             raise InputError(f"{problem.name}: " + re.sub(r"^\[(threat|events)\] ", "--", str(error))) from None
 
-    def _threat_keys(self, problem: Problem) -> dict[str, object]:
+    def _threat_keys(self, problem: LoweredProblem) -> dict[str, object]:
         """None for each key that no option overrides."""
         keys: dict[str, object] = {key: getattr(self, key) for key in ("authenticated", "inject", "coast", "devices")}
         for key, values in (("exposed", self.exposed), ("protected", self.protected), ("hijack", self.hijack)):
@@ -134,7 +133,7 @@ class Model:
         if keys["exposed"] in (["observable"], ["uncontrollable"]) and self.exposed:
             keys["exposed"] = self.exposed if self.exposed[0] in problem.events.all else self.exposed[0]
         if self.damage:
-            keys["damage"] = _names_in(self.damage, {*problem._model.names, *problem._model.plant_hazards})
+            keys["damage"] = _names_in(self.damage, {*problem.model.names, *problem.model.plant_hazards})
         return keys
 
 
@@ -147,7 +146,7 @@ class Source(Model):
         None
     )
 
-    def read(self) -> Problem:
+    def read(self) -> LoweredProblem:
         return self.load(self.attacker, self.bound)
 
 
@@ -189,7 +188,7 @@ class How:
     method: Annotated[str, Option(metavar="NAME", help="The hardening: best, or the paper's cut.")] = "best"
     prefer: Annotated[list[str] | None, _events("A command that hardening should keep before others.")] = None
 
-    def chosen(self, problem: Problem) -> Method:
+    def chosen(self, problem: LoweredProblem) -> Method:
         return method_of(problem, self.method, events_in(problem, self.prefer or ()))
 
 

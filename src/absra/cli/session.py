@@ -16,10 +16,11 @@ from absra.formats.files import check_target, shown
 from absra.formats.reading import load_attack
 from absra.formats.registry import format_of
 from absra.formats.writing import save, save_supervisor
+from absra.lowering.lowered import LoweredProblem
 from absra.model.certificate import Certificate
 from absra.model.transducer import Transducer
 from absra.parallel.workers import workers_for
-from absra.problem import Problem
+from absra.problem import lowered
 from absra.report import data, terminal, wording
 from absra.results import Audit
 from absra.supervisor import AnySupervisor
@@ -28,7 +29,7 @@ from absra.verify.properties import require_fitting
 SERIAL = Pool()
 
 
-def check_outputs(problem: Problem, model: Path | None = None, other: Path | None = None) -> None:
+def check_outputs(problem: LoweredProblem, model: Path | None = None, other: Path | None = None) -> None:
     if model:
         format_of(model)
     for path in filter(None, (model, other)):
@@ -36,7 +37,7 @@ def check_outputs(problem: Problem, model: Path | None = None, other: Path | Non
 
 
 @contextmanager
-def working(bounds: Bounds, read: Callable[[], Problem], as_json: bool) -> Iterator[Problem]:
+def working(bounds: Bounds, read: Callable[[], LoweredProblem], as_json: bool) -> Iterator[LoweredProblem]:
     with bounds.enforced():
         try:
             problem = read()
@@ -49,7 +50,7 @@ def working(bounds: Bounds, read: Callable[[], Problem], as_json: bool) -> Itera
 
 @contextmanager
 def auditing(
-    problem: Problem, job: Job, bounds: Bounds, pool: Pool = SERIAL, printer: "Printer | None" = None
+    problem: LoweredProblem, job: Job, bounds: Bounds, pool: Pool = SERIAL, printer: "Printer | None" = None
 ) -> Iterator[Auditor]:
     with workers_for(study_of(problem, job, bounds.engine), pool.jobs, pool.scheduler) as workers:
         yield Auditor(workers, printer)
@@ -80,7 +81,7 @@ def write(result: Audit, value: AnySupervisor | Transducer | Certificate | None,
         reason = "a limit was reached" if result.unfinished else f"there is no {kind} to write"
         console.warn([f"{shown(path)} was not written: {reason}"])
     elif path and isinstance(value, AnySupervisor):
-        console.warn(save_supervisor(result.problem, value, path))
+        console.warn(save_supervisor(lowered(result.problem), value, path))
         console.remark(f"wrote {shown(path)}: {wording.size_text(value)}")
     elif path and value:
         console.warn(save(value, path, result.problem.files))
@@ -103,7 +104,7 @@ def finish(result: Audit, as_json: bool, text: Iterable[RenderableType] | str, f
         raise typer.Exit(console.LIMIT_REACHED)
 
 
-def fitting_attack(problem: Problem, path: Path) -> Transducer:
+def fitting_attack(problem: LoweredProblem, path: Path) -> Transducer:
     attack = load_attack(path)
     try:
         require_fitting(problem, attack)

@@ -14,8 +14,8 @@ from absra.cli.options import Bounds, Json, Source, events_in
 from absra.cli.session import auditing, finish, fitting_attack, working
 from absra.errors import InputError, printable
 from absra.formats.document import whole_number
+from absra.lowering.lowered import LoweredProblem
 from absra.model.story import OPENING
-from absra.problem import Problem
 from absra.report import data, terminal
 from absra.report.story_screen import ending, run_table
 from absra.report.wording import joined
@@ -81,13 +81,13 @@ def simulate(
         _converse(problem, run, Random(seed), as_attacker)
 
 
-def _entries(problem: Problem, value: str) -> list[str]:
+def _entries(problem: LoweredProblem, value: str) -> list[str]:
     if value in problem.events.all or (" " in (event := _parsed(problem, value)[0]) and event in problem.events.all):
         return [value]
     return [entry for word in value.split() for entry in ([word] if "/" in word else events_in(problem, [word]))]
 
 
-def _parsed(problem: Problem, entry: str) -> tuple[str, list[str] | None]:
+def _parsed(problem: LoweredProblem, entry: str) -> tuple[str, list[str] | None]:
     """EVENT, EVENT/SENT, or /SENT for the opening. A name may itself hold a slash."""
     for at in (at for at, char in enumerate(entry) if char == "/" and entry not in problem.events.all):
         if entry[:at] in problem.events.all:
@@ -109,7 +109,7 @@ def _ask(prompt: str) -> str:
     return line.strip() if line else "quit"
 
 
-def _converse(problem: Problem, run: Simulation, random: Random, as_attacker: bool) -> None:
+def _converse(problem: LoweredProblem, run: Simulation, random: Random, as_attacker: bool) -> None:
     console.show(
         [Text(), Text("Type an event or its number, EVENT/SENT to lie, nothing for a random event, undo, or quit.")]
     )
@@ -135,7 +135,7 @@ def _converse(problem: Problem, run: Simulation, random: Random, as_attacker: bo
 
 
 def _chosen(
-    problem: Problem, run: Simulation, entry: str, random: Random, as_attacker: bool
+    problem: LoweredProblem, run: Simulation, entry: str, random: Random, as_attacker: bool
 ) -> tuple[str, list[str] | None]:
     if entry and _parsed(problem, entry)[0] == OPENING:
         return _parsed(problem, entry)
@@ -149,7 +149,7 @@ def _chosen(
     return event, sent
 
 
-def _asked_reply(problem: Problem, event: str) -> list[str] | None:
+def _asked_reply(problem: LoweredProblem, event: str) -> list[str] | None:
     ways = ["- to drop it", "events in its place"] if event in problem.alterable else []
     if problem.threat.inject and problem.forgeable and event not in problem.events.unobservable:
         ways.append("+ and events to inject after it")

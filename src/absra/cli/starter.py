@@ -7,12 +7,12 @@ from absra.analysis.threats import within_reach
 from absra.formats.files import relative
 from absra.formats.registry import format_of
 from absra.formats.toml_text import string, strings
+from absra.lowering.lowered import LoweredProblem
 from absra.model.names import distinct
 from absra.model.threat import Threat
-from absra.problem import Problem
 
 
-def starter_for(problem: Problem, model: Path, target: Path) -> str:
+def starter_for(problem: LoweredProblem, model: Path, target: Path) -> str:
     file = string(relative(model, target.parent))
     lines = [
         "# Give each device its cost and each hazard its severity. Then run `absra hazards --curve` on this file.",
@@ -24,7 +24,7 @@ def starter_for(problem: Problem, model: Path, target: Path) -> str:
         else ["[[plant]]", f"file = {file}", "bad = []  # the states that are damage"]
     )
     lines += ["", *_threat_of_the_starter(), *_damage(problem)]
-    surveyed = problem._changed(threat=Threat(exposed="uncontrollable", devices="components"))
+    surveyed = problem.under(Threat(exposed="uncontrollable", devices="components"))
     devices = _sensors(surveyed)
     lines += ["", "[threat.devices]  # events that are protected together; regroup them as the wiring is"]
     lines += [f"{string(name)} = {strings(events)}" for name, events in devices.items()]
@@ -38,15 +38,15 @@ def _threat_of_the_starter() -> list[str]:
     return text[text.index("[threat]") : text.index("[threat.cost]")].strip().splitlines()
 
 
-def _damage(problem: Problem) -> Iterator[str]:
-    if problem._model.supervisors and not problem.hazards:
-        names = strings(problem._model.names[len(problem._model.plants) :])
+def _damage(problem: LoweredProblem) -> Iterator[str]:
+    if problem.model.supervisors and not problem.hazards:
+        names = strings(problem.model.names[len(problem.model.plants) :])
         yield f"damage = {names}  # the model names no damage, so breaking the supervisor's own rules counts"
-    elif problem._model.requirements:
+    elif problem.model.requirements:
         yield '# damage = ["gate*"]        # only these requirements are about safety; then list only those below'
 
 
-def _sensors(problem: Problem) -> dict[str, list[str]]:
+def _sensors(problem: LoweredProblem) -> dict[str, list[str]]:
     """The exposed events of each component. A device may not have the name of an event that is not in it."""
     exposed = set(problem.exposed)
     own = {name: [event for event in problem.devices[name] if event in exposed] for name in within_reach(problem)}

@@ -16,17 +16,17 @@ from absra.explicit.kernels.replies import never_stuck, new_replies
 from absra.explicit.kernels.story import Move, shortest_story
 from absra.explicit.reply_strings import ReplyStrings
 from absra.explicit.tables import Tables
+from absra.lowering.lowered import LoweredProblem
 from absra.model.certificate import Certificate
 from absra.model.story import OPENING, Story
 from absra.model.transducer import Word
-from absra.problem import Problem
 from absra.verify.loop import Labels, Loop, coasting, replay
 
 
 class Arena(engine.Arena):
     controller: Controller
 
-    def __init__(self, tables: Tables, controller: Controller, problem: Problem) -> None:
+    def __init__(self, tables: Tables, controller: Controller, problem: LoweredProblem) -> None:
         self.tables, self.alphabet, self.controller, self.problem = tables, tables.alphabet, controller, problem
         self.replies = new_replies(controller.control, self.alphabet.forgery(problem))
         self.reply_strings = ReplyStrings(self.replies, self.alphabet)
@@ -93,7 +93,7 @@ class Arena(engine.Arena):
 
     @cached_property
     def loop(self) -> Loop:
-        return Loop(self.problem, self.controller.supervisor, unfolded=self.problem._model.conventions.unfolded_names)
+        return Loop(self.problem, self.controller.supervisor, unfolded=self.problem.model.conventions.unfolded_names)
 
     def _risky_labels(self, runs: Region) -> Labels:
         return coasting(self.problem, list(map(self._label, shortest_story(runs, reply_to_damage=False))))

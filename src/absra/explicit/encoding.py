@@ -9,10 +9,10 @@ from absra.explicit.kernels.graph import NONE
 from absra.explicit.kernels.product import BLOCKED, HARM, Component, Product, new_product
 from absra.explicit.kernels.replies import Control, ForgedStrings, Powers, new_forged_strings
 from absra.explicit.kernels.vector import Flags, Ints, filled
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton, Layout, Supervisor
 from absra.model.events import Events
 from absra.model.names import Numbered
-from absra.problem import Problem
 
 
 class Alphabet:
@@ -62,7 +62,7 @@ class Alphabet:
         names = states or Numbered(len(moves))
         return Layout(name, names, known.all, arcs, (0,), every, ~every, known.controllable, known.unobservable)
 
-    def forgery(self, problem: Problem) -> ForgedStrings:
+    def forgery(self, problem: LoweredProblem) -> ForgedStrings:
         """The strings that the problem's threat allows."""
         threat, alterable = problem.threat, problem.alterable
         barred = set(problem.protected if threat.authenticated else ())

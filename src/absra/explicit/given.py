@@ -20,27 +20,27 @@ from absra.explicit.kernels.product import (
 )
 from absra.explicit.kernels.pruning import unable_to_reach
 from absra.explicit.tables import Tables
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton
 from absra.model.names import distinct
-from absra.problem import Problem
 from absra.verify import complaints
 
 
 def given_supervisor(tables: Tables) -> tuple[Controller, tuple[str, ...]]:
     """The supervisor, and the warnings about it."""
     problem, alphabet = tables.problem, tables.alphabet
-    controller = observer(problem.supervisors, alphabet)
+    controller = observer(problem.model.plain_supervisors, alphabet)
 
     # Where the observer lets an event occur, the supervisor itself must have it.
     permits = controller.moves.copy()
     permits[(permits == NONE) & ~alphabet.controllable] = HARM
-    strict = [alphabet.component(each, HARM, bad_harms=False) for each in problem.supervisors]
+    strict = [alphabet.component(each, HARM, bad_harms=False) for each in problem.model.plain_supervisors]
     fault = nearest(alphabet.product(*tables.guarded, alphabet.table_component(permits), *strict))
     if fault is not None:
         run = alphabet.names(fault)
-        own = ((each, (event for event in run if event in each.alphabet)) for each in problem.supervisors)
+        own = ((each, (event for event in run if event in each.alphabet)) for each in problem.model.plain_supervisors)
         raise complaints.refusal(problem, run, accepts=all(each.step(each.initial, *events) for each, events in own))
-    parts = [alphabet.component(each, bad_harms=False) for each in problem.supervisors]
+    parts = [alphabet.component(each, bad_harms=False) for each in problem.model.plain_supervisors]
     return controller, tuple(_doubts(problem, alphabet, [*tables.specification, *parts]))
 
 
@@ -69,7 +69,7 @@ def observer(automata: Sequence[Automaton], alphabet: Alphabet) -> Controller:
     return Controller(alphabet, moves, "|".join(each.name for each in automata), states)
 
 
-def _doubts(problem: Problem, alphabet: Alphabet, components: Sequence[Component]) -> Iterator[str]:
+def _doubts(problem: LoweredProblem, alphabet: Alphabet, components: Sequence[Component]) -> Iterator[str]:
     loop = alphabet.product(*components)
     explore(loop)
     violated = bad_states(loop)

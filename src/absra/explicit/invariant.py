@@ -8,19 +8,19 @@ from functools import cache, cached_property
 from absra.errors import VerificationError
 from absra.limits import budget
 from absra.lowering.belief import Belief, of_automaton, of_given
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
 from absra.model.certificate import Certificate
 from absra.model.diagram import Diagram, Node
 from absra.model.expression import Expression, Value
-from absra.problem import Problem
 
 Pair = tuple[Values, Values]
 
 _NO_ATTACKER = {"exposed": (), "hijack": (), "alterations": None, "inject": False, "bound": 0}
 
 
-def certificate_of(problem: Problem, supervisor: Automaton | None) -> Certificate:
+def certificate_of(problem: LoweredProblem, supervisor: Automaton | None) -> Certificate:
     """With None, for the given supervisor. The pairs are in the model's own fields, which unfolding does not keep."""
     runs = _Runs(problem, supervisor)
     true_fields = [name for name in runs.plant.fields if name not in runs.system.outputs]  # the outputs come last
@@ -33,12 +33,12 @@ def certificate_of(problem: Problem, supervisor: Automaton | None) -> Certificat
 
 
 class _Runs:
-    def __init__(self, problem: Problem, supervisor: Automaton | None, honest: Belief | None = None) -> None:
+    def __init__(self, problem: LoweredProblem, supervisor: Automaton | None, honest: Belief | None = None) -> None:
         """With `honest`, the belief is that one, and damage only ends a run."""
         self.is_honest = honest is not None
-        self.problem, self.system, threat = problem, problem._true_side, problem.threat
+        self.problem, self.system, threat = problem, problem.true_side, problem.threat
         self.belief = honest or (of_given(problem) if supervisor is None else of_automaton(problem, supervisor))
-        self.plant, self.copy = self.system.stepper(self.system.tracked(problem._damage)), self.belief.stepper()
+        self.plant, self.copy = self.system.stepper(self.system.tracked(problem.damage)), self.belief.stepper()
         self.obeyed, self.alterable = problem.events.controllable.difference(problem.hijacked), set(problem.alterable)
         self.barred = set(problem.protected if threat.authenticated else ())
         self.bound = (
@@ -52,7 +52,7 @@ class _Runs:
     def _moves(self, truth: Values) -> list[tuple[str, Values | None]]:
         """None is damage."""
         plant, system = self.plant, self.system
-        if plant.holds(system.faulty_outputs(self.problem._damage), truth):
+        if plant.holds(system.faulty_outputs(self.problem.damage), truth):
             return []
         possible = (event for event, rule in system.rules.items() if plant.holds(rule.possible, truth))
         return [
@@ -62,7 +62,7 @@ class _Runs:
 
     @cached_property
     def _damaging(self) -> dict[str, Expression]:
-        return {event: self.system.faulty(event, self.problem._damage) for event in self.system.rules}
+        return {event: self.system.faulty(event, self.problem.damage) for event in self.system.rules}
 
     def _read(self, belief: Values, *letters: str) -> Values | None:
         for letter in letters:

@@ -14,7 +14,7 @@ from absra.verify.plant import obliged_plant
 def obstacle(tables: Tables, stranding: list[int] | None) -> Obstacle:
     """`stranding` is a run that no supervisor can stop, after which no marked state is safe to reach."""
     alphabet, problem = tables.alphabet, tables.problem
-    plant = obliged_plant(problem, unfolded=problem._model.conventions.unfolded_names)
+    plant = obliged_plant(problem, unfolded=problem.model.conventions.unfolded_names)
 
     def goes_wrong(observations: Sequence[int]) -> tuple[tuple[str, ...], Damage | None]:
         run = nearest(alphabet.product(*tables.specification, _allowing(tables, observations)))

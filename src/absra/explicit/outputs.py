@@ -17,10 +17,10 @@ from absra.explicit.invariant import certificate_of
 from absra.explicit.strategy import named_strategy, strategy_of_story
 from absra.explicit.supremal import too_large_to_spell_out
 from absra.limits import budget
+from absra.lowering.lowered import LoweredProblem
 from absra.model.certificate import Certificate
 from absra.model.story import OPENING, PlantState, Story
 from absra.model.transducer import Label, Transducer, Word
-from absra.problem import Problem
 from absra.verify.loop import Loop, replay
 from absra.verify.search import Explored
 
@@ -42,7 +42,7 @@ class _Reading(NamedTuple):
 
 
 class OutputArena(engine.Arena):
-    def __init__(self, controller: Controller, problem: Problem) -> None:
+    def __init__(self, controller: Controller, problem: LoweredProblem) -> None:
         self.controller, self.problem = controller, problem
         self.readings, self.supremal = cache(self._readings), cache(self._supremal)
 

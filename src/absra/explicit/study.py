@@ -24,7 +24,7 @@ from absra.explicit.strategy import Solution
 from absra.explicit.supremal import Supremal
 from absra.explicit.tables import Tables
 from absra.limits import budget
-from absra.problem import Problem
+from absra.lowering.lowered import LoweredProblem
 from absra.results import Obstacle, Withheld
 from absra.verify.complaints import require_undamaged
 
@@ -41,7 +41,7 @@ class ExplicitStudy(Study[Controller]):
     engine = "explicit"
     is_exact_in_hardening = True
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LoweredProblem) -> None:
         super().__init__(problem)
         self.tables = Tables(problem)
         self.alphabet = self.tables.alphabet
@@ -58,27 +58,27 @@ class ExplicitStudy(Study[Controller]):
 
     @cached_property
     def today(self) -> Controller | None:
-        require_undamaged(self.problem, self.problem._damage_at_start)
-        return self._given[0] if self.problem._model.supervisors else self.tightest
+        require_undamaged(self.problem, self.problem.damage_at_start)
+        return self._given[0] if self.problem.model.supervisors else self.tightest
 
     @property
     def tightest(self) -> Controller | None:
         return self._synthesised if isinstance(self._synthesised, Controller) else None
 
     def doubts(self) -> tuple[str, ...]:
-        return self._given[1] if self.problem._model.supervisors else ()
+        return self._given[1] if self.problem.model.supervisors else ()
 
     def obstacle(self) -> Obstacle:
         return obstacle(self.tables, self._synthesised.stranding if isinstance(self._synthesised, Failure) else None)
 
     def closed_loop_states(self) -> int:
         """A requirement that a given supervisor lets be violated stays where it is."""
-        model = self.problem._model
+        model = self.problem.model
         if model.supervisors and model.is_direct and not model.is_plain:
             return count_by_fields(self.problem, self.require_today().supervisor)
-        components = [*map(self.alphabet.component, self.problem.plants)]
-        for at in self.problem._enforced:
-            watcher = self.alphabet.component(self.problem._model.plain.watchers[at], HARM, bad_harms=False)
+        components = [*map(self.alphabet.component, self.problem.model.plain.plants)]
+        for at in self.problem.enforced:
+            watcher = self.alphabet.component(self.problem.model.plain.watchers[at], HARM, bad_harms=False)
             staying = np.arange(len(watcher.moves), dtype=np.int32)[:, np.newaxis]
             components.append(watcher._replace(moves=np.where(watcher.moves == HARM, staying, watcher.moves)))
         components.append(self.alphabet.table_component(self.require_today().moves))
@@ -94,7 +94,7 @@ class ExplicitStudy(Study[Controller]):
         return frozenset(self.alphabet.names(events))
 
     def damage_is_ruled_out(self) -> bool:
-        if self.problem._model.has_outputs:  # What the plant can do depends on the supervisor.
+        if self.problem.model.has_outputs:  # What the plant can do depends on the supervisor.
             return not self.problem.hazards
         if not any((component.moves == HARM).any() for component in self.tables.plant):
             return True
@@ -111,8 +111,8 @@ class ExplicitStudy(Study[Controller]):
             pass  # Nothing is claimed, and no verdict depends on it.
         return False
 
-    def arena(self, controller: Controller, problem: Problem | None = None) -> AnyArena:
-        if self.problem._model.has_outputs:
+    def arena(self, controller: Controller, problem: LoweredProblem | None = None) -> AnyArena:
+        if self.problem.model.has_outputs:
             return OutputArena(controller, problem or self.problem)
         return Arena(self.tables, controller, problem or self.problem)
 
@@ -122,11 +122,11 @@ class ExplicitStudy(Study[Controller]):
         return Solution(Supremal(cast(Arena, arena), attacker))
 
     def cut(
-        self, problem: Problem, needed: frozenset[str] = frozenset(), today: AnyArena | None = None
+        self, problem: LoweredProblem, needed: frozenset[str] = frozenset(), today: AnyArena | None = None
     ) -> Robust | None:
         if self.tightest is None:
             return Robust(None)
-        if problem._model.has_outputs:
+        if problem.model.has_outputs:
             if self.arena(self.tightest, problem).has_attack(problem.threat.attacker):
                 raise LimitReached(_OUTPUTS_NEED_CONDITIONS)
             return Robust(self.tightest)
@@ -143,7 +143,7 @@ class ExplicitStudy(Study[Controller]):
             result = Robust(controller, cuts)
         return result
 
-    def grown(self, problem: Problem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
+    def grown(self, problem: LoweredProblem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
         for robust, effort in grown(Arena(self.tables, self.tightest, problem), orders) if self.tightest else ():
             self.effort += effort
             yield robust

@@ -9,40 +9,40 @@ from absra.explicit.encoding import Alphabet, Controller
 from absra.explicit.kernels.knowledge import Knowledge, new_knowledge
 from absra.explicit.kernels.product import BLOCKED, HARM, OTHER_HARM, Component, Product, explore
 from absra.explicit.kernels.supcn import Failure, supcn
-from absra.problem import Problem
+from absra.lowering.lowered import LoweredProblem
 
 
 class Tables:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LoweredProblem) -> None:
         self.problem, self.alphabet = problem, Alphabet(problem.events)
         self._observers: dict[bytes | str | None, Knowledge] = {}
 
     def _with(self, watchers: Iterable[int]) -> list[Component]:
-        plain = self.problem._model.plain
+        plain = self.problem.model.plain
         return [*self._plants, *(self.alphabet.component(plain.watchers[at], HARM) for at in watchers)]
 
     @cached_property
     def _plants(self) -> list[Component]:
-        return list(map(self.alphabet.component, self.problem.plants))
+        return list(map(self.alphabet.component, self.problem.model.plain.plants))
 
     @cached_property
     def plant(self) -> list[Component]:
         """The components of G."""
-        return self._with(self.problem._damage)
+        return self._with(self.problem.damage)
 
     @cached_property
     def guarded(self) -> list[Component]:
         """Those of them that today's supervisor must keep from damage even with no attacker."""
-        return self._with(at for at in self.problem._enforced if at in self.problem._damage)
+        return self._with(at for at in self.problem.enforced if at in self.problem.damage)
 
     @cached_property
     def specification(self) -> list[Component]:
         """The plant with every requirement that is enforced."""
-        return self._with(self.problem._enforced)
+        return self._with(self.problem.enforced)
 
     def synthesise(self, name: str, *further: Component) -> Controller | Failure:
         """supCN, under any further requirements. A given supervisor counts as one."""
-        given = [self.alphabet.component(each, HARM, bad_harms=False) for each in self.problem.supervisors]
+        given = [self.alphabet.component(each, HARM, bad_harms=False) for each in self.problem.model.plain_supervisors]
         moves = supcn([*self.specification, *given, *further], self.alphabet.controllable, self.alphabet.hidden)
         return moves if isinstance(moves, Failure) else Controller(self.alphabet, moves, name)
 
@@ -66,14 +66,14 @@ class Tables:
 
     def _toward(self, hazard: str) -> Iterable[Component]:
         problem = self.problem
-        for plant, hazards in zip(problem.plants, problem._model.plain.hazards, strict=True):
+        for plant, hazards in zip(problem.model.plain.plants, problem.model.plain.hazards, strict=True):
             component = self.alphabet.component(plant, bad_harms=False)
             outcomes = np.append(np.arange(len(plant.states), dtype=np.int32), np.int32(BLOCKED))
             for state, caused in hazards.items():
                 outcomes[plant._numbers[state]] = HARM if hazard in caused else OTHER_HARM
             yield component._replace(moves=outcomes[component.moves])
-        names = [problem._model.names[len(problem._model.plants) + at] for at in problem._damage]
-        for name, component in zip(names, self.plant[len(problem.plants) :], strict=True):
+        names = [problem.model.watcher_name(at) for at in problem.damage]
+        for name, component in zip(names, self.plant[len(problem.model.plain.plants) :], strict=True):
             outcome = np.int32(HARM if name == hazard else OTHER_HARM)
             yield component._replace(moves=np.where(component.moves == HARM, outcome, component.moves))
 

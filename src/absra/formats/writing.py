@@ -14,11 +14,12 @@ from absra.formats.document import Document, Part
 from absra.formats.files import check_target, read_text, relative, shown, write_file
 from absra.formats.reading import PathLike, Reader, load, problem_of, with_attributes
 from absra.formats.registry import format_of
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton, Supervisor
 from absra.model.certificate import Certificate
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
-from absra.problem import Problem
+from absra.problem import Problem, as_problem, lowered
 from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
 Writable = Automaton | SymbolicSupervisor | Transducer | Problem | Certificate
@@ -36,7 +37,7 @@ def write(value: Writable, path: PathLike) -> None:
 def save(value: Writable, path: Path, inputs: Iterable[Path]) -> list[str]:
     """Write a value, and return the warnings."""
     if isinstance(value, Problem):
-        return _save_document(_document_of(value, path), path, inputs)
+        return _save_document(_document_of(lowered(value), path), path, inputs)
     if isinstance(value, Certificate):
         write_file(path, certificate.text_of(value), inputs)
         return []
@@ -54,7 +55,7 @@ def save(value: Writable, path: Path, inputs: Iterable[Path]) -> list[str]:
     return []
 
 
-def save_supervisor(problem: Problem, supervisor: AnySupervisor, path: Path) -> list[str]:
+def save_supervisor(problem: LoweredProblem, supervisor: AnySupervisor, path: Path) -> list[str]:
     """As CIF it goes beside an import of the model, and is written as conditions where it has such a form."""
     if path.suffix.lower() != ".cif":
         if isinstance(supervisor, Supervisor):
@@ -68,7 +69,7 @@ def save_supervisor(problem: Problem, supervisor: AnySupervisor, path: Path) -> 
         model = path.with_suffix(".model.cif")
         losses = [f"{shown(path)}: it imports the model from {shown(model)}, which was written too"]
         names: OwnNames = cif.Names(_document_of(problem, model))
-        losses += save(problem.with_threat(**vars(Threat())), model, problem.files)
+        losses += save(as_problem(problem.under(Threat())), model, problem.files)
     else:
         names = cif.names_in(model, read_text(model))
     if isinstance(supervisor, Supervisor) and supervisor._as_conditions:
@@ -77,9 +78,9 @@ def save_supervisor(problem: Problem, supervisor: AnySupervisor, path: Path) -> 
     return losses
 
 
-def _is_all_of(file: Path, problem: Problem) -> bool:
+def _is_all_of(file: Path, problem: LoweredProblem) -> bool:
     try:
-        return load(file)._model == problem._model
+        return lowered(load(file)).model == problem.model
     except InputError:  # it is only a part
         return False
 
@@ -102,14 +103,14 @@ def convert(
         document.parts = list(map(determinised, document.parts))
     notes, inputs, events = document.notes, document.files, document.events
     if has_plant:
-        document = _document_of(problem_of(document, source), target)
+        document = _document_of(lowered(problem_of(document, source)), target)
     else:
         document = Document([replace(part, layout=part.automaton()._layout) for part in with_attributes(document)])
     return notes + _save_document(replace(document, events=events or document.events), target, inputs)
 
 
-def _document_of(problem: Problem, path: Path) -> Document:
-    model, events = problem._model, problem.events
+def _document_of(problem: LoweredProblem, path: Path) -> Document:
+    model, events = problem.model, problem.events
     if not (format_of(path).holds_variables and model.is_direct):
         model = model.flattened
 

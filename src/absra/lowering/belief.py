@@ -6,12 +6,12 @@ from itertools import groupby
 
 from absra.errors import InputError
 from absra.limits import budget
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.stepper import Stepper, Values
 from absra.model.automaton import Automaton
 from absra.model.certificate import SUPERVISOR
 from absra.model.expression import FALSE, TRUE, Expression, Value, all_of, is_among, named, negation
 from absra.model.story import OPENING
-from absra.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -30,30 +30,30 @@ class Belief:
         return tuple(values[0] if name == SUPERVISOR else start[name] for name, values in self.fields.items())
 
 
-def of_conditions(problem: Problem, conditions: Mapping[str, Expression]) -> Belief:
+def of_conditions(problem: LoweredProblem, conditions: Mapping[str, Expression]) -> Belief:
     """It runs the model, and accepts what the plant has and no requirement or given supervisor refuses.
 
     `conditions` has what it also asks of some commands and, under OPENING, of the initial state.
     """
-    system, given = problem._model.system, problem._given_supervisors
+    system, given = problem.model.system, problem.given_supervisors
     accepts = {
         event: all_of(
             [
                 rule.possible,
-                negation(system.faulty(event, problem._enforced)),
+                negation(system.faulty(event, problem.enforced)),
                 rule.accepted,
                 conditions.get(event, TRUE),
             ]
         )
         for event, rule in system.rules.items()
     }
-    starts = all_of([negation(system.faulty(None, problem._enforced)), conditions.get(OPENING, TRUE)])
-    return _copying(problem, system.tracked([*problem._enforced, *given]), accepts, starts)
+    starts = all_of([negation(system.faulty(None, problem.enforced)), conditions.get(OPENING, TRUE)])
+    return _copying(problem, system.tracked([*problem.enforced, *given]), accepts, starts)
 
 
-def of_given(problem: Problem) -> Belief:
+def of_given(problem: LoweredProblem) -> Belief:
     """The given supervisor or, if that changes state on unobservable events, its observer."""
-    system = problem._model.system
+    system = problem.model.system
     belief = _copying(problem, system.believed, {event: rule.accepted for event, rule in system.rules.items()})
     if any(belief.updates[event] for event in problem.events.unobservable):
         return of_automaton(problem, _observer(problem, belief))
@@ -61,9 +61,9 @@ def of_given(problem: Problem) -> Belief:
 
 
 def _copying(
-    problem: Problem, names: Sequence[str], accepts: Mapping[str, Expression], starts: Expression = TRUE
+    problem: LoweredProblem, names: Sequence[str], accepts: Mapping[str, Expression], starts: Expression = TRUE
 ) -> Belief:
-    system = problem._model.system
+    system = problem.model.system
     fields = {name: system.fields[name] for name in names}
     updates = {
         event: {name: value for name, value in rule.updates.items() if name in fields}
@@ -72,7 +72,7 @@ def _copying(
     return Belief(fields, accepts, updates, starts)
 
 
-def of_automaton(problem: Problem, supervisor: Automaton) -> Belief:
+def of_automaton(problem: LoweredProblem, supervisor: Automaton) -> Belief:
     """It has the problem's whole alphabet, and does not move on unobservable events."""
     state, accepts = named(SUPERVISOR), dict.fromkeys(problem.events.all, FALSE)
     updates: dict[str, dict[str, Expression]] = {event: {} for event in accepts}
@@ -86,9 +86,9 @@ def of_automaton(problem: Problem, supervisor: Automaton) -> Belief:
     return Belief({SUPERVISOR: tuple(dict.fromkeys([supervisor.initial, *supervisor.states]))}, accepts, updates)
 
 
-def _observer(problem: Problem, belief: Belief) -> Automaton:
+def _observer(problem: LoweredProblem, belief: Belief) -> Automaton:
     """Its states are numbered breadth first, with the events in order of name."""
-    stepper, hidden, start = belief.stepper(), problem.events.unobservable, problem._model.network.only_start
+    stepper, hidden, start = belief.stepper(), problem.events.unobservable, problem.model.network.only_start
     if start is None:
         raise InputError(f"{problem.name}: a supervisor that moves on unobservable events needs a single initial state")
 

@@ -1,7 +1,7 @@
 """The components of a problem as they were given, and the forms in which analyses take them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -36,16 +36,18 @@ class Model:
     variables: tuple[Variable, ...] = ()
     conventions: Conventions = field(default_factory=Conventions)
 
-    def __post_init__(self) -> None:
-        if not self.is_plain:
-            self.network  # noqa: B018 (unknown names are errors now, not later)
-        if not self.is_plain and not self.conventions.unfolded_names:  # Supremica lets any two names be compared.
-            self.network.require_known_values()
+    def validate(self) -> None:
+        """Unknown names and values are errors now, not in the middle of an analysis."""
+        if self.is_plain:
+            return
+        network = self.network
+        if not self.conventions.unfolded_names:  # Supremica lets any two names be compared.
+            network.require_known_values()
 
     def __getstate__(self) -> dict[str, object]:
-        return {key: value for key, value in vars(self).items() if key in self.__dataclass_fields__}
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
-    @property
+    @cached_property
     def watchers(self) -> tuple[Component, ...]:
         return (*(each.automaton for each in self.requirements), *self.supervisors)
 
@@ -65,6 +67,36 @@ class Model:
     def names(self) -> tuple[str, ...]:
         """Likewise, a distinct name for each."""
         return tuple(distinct([layout.name for layout in self.layouts]))
+
+    def watcher_name(self, number: int) -> str:
+        return self.names[len(self.plants) + number]
+
+    @cached_property
+    def enforced(self) -> tuple[int, ...]:
+        return tuple(number for number, each in enumerate(self.requirements) if each.enforced)
+
+    @property
+    def plant_layouts(self) -> tuple[Layout, ...]:
+        return self.layouts[: len(self.plants)]
+
+    @cached_property
+    def alphabet(self) -> tuple[str, ...]:
+        return tuple(sorted({event for layout in self.layouts for event in layout.events}))
+
+    @cached_property
+    def controllable(self) -> frozenset[str]:
+        return self._said(lambda layout: layout.controllable)
+
+    @cached_property
+    def unobservable(self) -> frozenset[str]:
+        return self._said(lambda layout: layout.unobservable)
+
+    def _said(self, attribute: Callable[[Layout], frozenset[str] | None]) -> frozenset[str]:
+        """The plants decide for their own events, and the other automata for the rest."""
+        of_plants = {event for layout in self.plant_layouts for event in layout.events}
+        by_plants = {event for layout in self.plant_layouts for event in attribute(layout) or ()}
+        by_others = {event for layout in self.layouts[len(self.plants) :] for event in attribute(layout) or ()}
+        return frozenset(by_plants | (by_others - of_plants))
 
     @cached_property
     def network(self) -> Network:
@@ -97,30 +129,42 @@ class Model:
         requirements = (replace(each, automaton=own) for each, own in zip(self.requirements, watchers, strict=False))
         return self if self.is_plain else Model(plants, tuple(requirements), watchers[len(self.requirements) :])
 
-    @cached_property
+    @property
     def plain(self) -> Plain:
         return self.unfolded()
 
+    @property
+    def plain_supervisors(self) -> tuple[Automaton, ...]:
+        return self.plain.watchers[len(self.requirements) :]
+
+    @cached_property
+    def _unfolded(self) -> list[Plain]:
+        """Holds the result of `unfolded`, once that has succeeded."""
+        return []
+
     def unfolded(self, most_steps: int | None = None) -> Plain:
-        if "plain" in vars(self):
-            return self.plain
-        if self.is_plain:
-            plants, watchers = (
-                tuple(each for each in own if isinstance(each, Automaton)) for own in (self.plants, self.watchers)
-            )
-            return Plain(plants, watchers, _own_hazards(plants))
+        """Raises `TooLargeToUnfold` past so many steps for one automaton."""
+        if not self._unfolded:
+            self._unfolded.append(self._as_given() if self.is_plain else self._unfold(most_steps))
+        return self._unfolded[0]
+
+    def _as_given(self) -> Plain:
+        plants = tuple(each for each in self.plants if isinstance(each, Automaton))
+        watchers = tuple(each for each in self.watchers if isinstance(each, Automaton))
+        return Plain(plants, watchers, _own_hazards(plants))
+
+    def _unfold(self, most_steps: int | None) -> Plain:
         groups = groups_of(self.network)
         found = [unfold(self.network, group, most_steps) for group in groups]
-        automata = list(map(_automaton, groups, found))
+        automata = tuple(map(_automaton, groups, found))
         count = sum(group.role == "plant" for group in groups)
-        hazards = [
-            {state: names for state, names in zip(each.layout.states, each.hazards, strict=True) if names}
-            if each.hazards and self.is_direct
-            else own
-            for each, own in zip(found, _own_hazards(automata[:count]), strict=False)
-        ]
-        vars(self)["plain"] = Plain(tuple(automata[:count]), tuple(automata[count:]), tuple(hazards))
-        return self.plain
+        hazards = list(_own_hazards(automata[:count]))
+        for number, each in enumerate(found[:count]):
+            if each.hazards and self.is_direct:  # Its bad states go by the names from before the unfolding.
+                hazards[number] = {
+                    state: own for state, own in zip(each.layout.states, each.hazards, strict=True) if own
+                }
+        return Plain(automata[:count], automata[count:], tuple(hazards))
 
     @cached_property
     def plant_hazards(self) -> tuple[str, ...]:

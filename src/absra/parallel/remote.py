@@ -6,15 +6,15 @@ from typing import NamedTuple, TypeVar
 
 from absra.engine import AnyStudy
 from absra.limits import Limits, limited
-from absra.problem import Problem
+from absra.lowering.lowered import LoweredProblem
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 
 class Recipe(NamedTuple):
-    engine: Callable[[Problem], AnyStudy]
-    problem: Problem
+    engine: Callable[[LoweredProblem], AnyStudy]
+    problem: LoweredProblem
 
 
 _installed: dict[str, tuple[Recipe, threading.local]] = {}

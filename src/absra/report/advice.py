@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from absra.errors import as_argument, printable
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Supervisor
 from absra.model.story import Story
-from absra.problem import Problem
+from absra.problem import lowered
 from absra.report import wording
 from absra.report.telling import lies_of
 from absra.report.wording import count_text, counted, joined, number_text
@@ -34,15 +35,15 @@ def never_starts(result: Audit, supervisor: AnySupervisor | None) -> bool:
     return commands.isdisjoint(layout.events[event] for event in set(layout.arcs[:, 1].tolist()))
 
 
-def _scope_of_proof(problem: Problem) -> str:
+def _scope_of_proof(problem: LoweredProblem) -> str:
     """Hardening only takes away from a given supervisor, and never withholds an unobservable command."""
-    if problem._model.supervisors:
+    if problem.model.supervisors:
         return " within the given one's behaviour"
     return " among normal supervisors" if problem.events.controllable & problem.events.unobservable else ""
 
 
 def hardening_text(result: Audit, hardened: Hardening) -> str:
-    scope = _scope_of_proof(result.problem)
+    scope = _scope_of_proof(lowered(result.problem))
     if hardened.supervisor is None and hardened.optimal:
         return f"No robust supervisor exists{scope}. Sensors must be protected."
     if hardened.supervisor is None:
@@ -90,7 +91,7 @@ def _rest(result: Audit, claim: str, defence: Hardening | Protection) -> str:
     proved = f" The claim is {proof}." if proof else ""
     if defence.risky_remains:
         return f"{proved} A risky attack remains."
-    if defence.wider_remains is None and wording.wider_keys(result.problem):
+    if defence.wider_remains is None and wording.wider_keys(lowered(result.problem)):
         return f"{proved} The wider threat was not asked."
     return proved + " The wider threat defeats it." * bool(defence.wider_remains)
 
@@ -107,7 +108,7 @@ def wider_story(result: Audit) -> Story | None:
 
 def residual_risks(result: Audit) -> Iterator[str]:
     """What the defences that are advised do not stop."""
-    problem, defences, story = result.problem, _defences(result), wider_story(result)
+    problem, defences, story = lowered(result.problem), _defences(result), wider_story(result)
     if any(each.risky_remains for each in defences):
         yield "A risky attack still does damage, though it may be noticed. To stop that too, use --attacker risky."
     if not wording.wider_keys(problem) or not result.damage_reachable:
@@ -192,7 +193,7 @@ def effort_text(plan: Protection) -> str:
 
 
 def recommendation(result: Audit) -> str:
-    problem, is_attacked = result.problem, any(result.attacks.values())
+    problem, is_attacked = lowered(result.problem), any(result.attacks.values())
     has_verdict = is_attacked or "risky" in result.attacks or any(each.story for each in result.hazards or ())
     has_verdict |= result.hazards is not None and "hazards" not in result.unfinished
     if "supervisor" in result.unfinished or (result.unfinished and not has_verdict):
@@ -222,12 +223,12 @@ def recommendation(result: Audit) -> str:
     return _defence_advice(result)
 
 
-def _how_to_name_damage(problem: Problem) -> str:
-    model = problem._model
-    if spare := [at for at in range(len(model.watchers)) if at not in problem._damage]:
-        at = next((at for at in spare if at in problem._given_supervisors), spare[0])
-        whose = "the supervisor's own rule" if at in problem._given_supervisors else "a requirement"
-        name = as_argument(model.names[len(model.plants) + at])
+def _how_to_name_damage(problem: LoweredProblem) -> str:
+    model = problem.model
+    if spare := [at for at in range(len(model.watchers)) if at not in problem.damage]:
+        at = next((at for at in spare if at in problem.given_supervisors), spare[0])
+        whose = "the supervisor's own rule" if at in problem.given_supervisors else "a requirement"
+        name = as_argument(model.watcher_name(at))
         return f"To count breaking {whose} as damage, add --damage {name}. Or name a bad state with --bad."
     return "Say what damage is: name a bad state with --bad, or add a requirement. Then audit again."
 
@@ -245,7 +246,7 @@ def _defence_advice(result: Audit) -> str:
             return f"{action} That stops the {attacker} attacker. One who accepts being noticed may still do damage."
         action += " That stops the attacks of the threat below, with the supervisor as it is"
         if plan.wider:
-            return f"{action}, but not if {wording.wider_meaning(result.problem, plan.wider)}."
+            return f"{action}, but not if {wording.wider_meaning(lowered(result.problem), plan.wider)}."
         return f"{action}."
     if plan and plan.cost_if_authenticated is not None:
         return protection_text(result, plan)

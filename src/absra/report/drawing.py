@@ -17,7 +17,7 @@ from absra.model.story import OPENING
 from absra.model.syntax import text_of
 from absra.model.transducer import Transducer
 from absra.model.variables import Component, ExtendedAutomaton, extended, is_rule
-from absra.problem import Problem
+from absra.problem import Problem, lowered
 from absra.report.wording import joined
 
 Drawable = Automaton | ExtendedAutomaton | Transducer
@@ -61,7 +61,9 @@ def draw(value: Drawable | Problem, path: str | os.PathLike[str], *, max_states:
     arrow's tail is a controllable event, a dashed arrow an unobservable one, and a bold red one a lie. Past
     `max_states`, the states nearest the initial one are drawn, and the title says so.
     """
-    events, drawn = (value.events, drawable(value._model.plants)) if isinstance(value, Problem) else (None, [value])
+    events, drawn = (
+        (value.events, drawable(lowered(value).model.plants)) if isinstance(value, Problem) else (None, [value])
+    )
     write_file(Path(path), rendered(dot([sketch(each, events, max_states) for each in drawn]), format_of(Path(path))))
 
 

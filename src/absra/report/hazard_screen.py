@@ -8,6 +8,7 @@ from rich.text import Text
 
 from absra.errors import printable
 from absra.model.names import abbreviated
+from absra.problem import lowered
 from absra.report import terminal
 from absra.report.layout import Lines, heading, notes, ruled_table
 from absra.report.ranking import Rank, ranking
@@ -44,7 +45,9 @@ def _opened(result: Audit, hazard: Hazard) -> Lines:
     name = f"{printable(hazard.name)} (severity {number_text(hazard.severity)})"
     if hazard.story:
         yield from story_lines(
-            result.problem, name + ("" if hazard.story.shortest else "; a shorter story may exist"), hazard.story
+            lowered(result.problem),
+            name + ("" if hazard.story.shortest else "; a shorter story may exist"),
+            hazard.story,
         )
     else:
         yield from heading(name, ": no attack under this threat")

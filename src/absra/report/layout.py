@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from absra.errors import printable
+from absra.problem import lowered
 from absra.report import wording
 from absra.results import Audit
 
@@ -26,12 +27,12 @@ def title(result: Audit, tone: str, text: str) -> Text:
 def facts(result: Audit, *more: tuple[str, str]) -> Lines:
     yield BLANK
     never = [("Never allows", wording.joined(result.never_allowed, 8))] if result.never_allowed else []
-    harmless = wording.not_damage_text(result.problem)
+    harmless = wording.not_damage_text(lowered(result.problem))
     yield grid(
         [
             ("Supervisor", wording.supervisor_text(result)),
             *never,
-            ("Threat", wording.threat_text(result.problem)),
+            ("Threat", wording.threat_text(lowered(result.problem))),
             *([("Not damage", harmless)] if harmless else []),
             *more,
         ]

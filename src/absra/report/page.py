@@ -10,6 +10,7 @@ from absra.errors import printable
 from absra.formats.files import write_file
 from absra.model.story import Story
 from absra.model.threat import ATTACKERS, GOALS
+from absra.problem import lowered
 from absra.report import advice, replay, telling, wording
 from absra.report.plot import plot_of
 from absra.report.ranking import ranking
@@ -27,7 +28,7 @@ def write_report(result: Audit, path: str | os.PathLike[str]) -> None:
 
 
 def page(result: Audit) -> str:
-    gallery = replay.Gallery(result.problem)
+    gallery = replay.Gallery(lowered(result.problem))
 
     def replay_of(story: Story) -> dict[str, Any]:
         pictures = gallery.pictures(story)
@@ -40,6 +41,7 @@ def page(result: Audit) -> str:
     template = _environment().get_template("report.html")
     html = template.render(
         result=result,
+        problem=lowered(result.problem),
         replay_of=replay_of,
         gallery=gallery,
         ranks=ranking(result),

@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from absra.analysis.threats import within_reach
+from absra.problem import lowered
 from absra.results import Audit
 
 
@@ -15,11 +16,11 @@ class Rank(NamedTuple):
 
 
 def ranking(result: Audit) -> list[Rank]:
-    problem, ranks = result.problem, []
+    problem, ranks = lowered(result.problem), []
     for device in within_reach(problem) if result.hazards is not None else ():
-        caused = [problem._severities[each.name] for each in result.hazards or () if device in each.alone]
+        caused = [problem.severities[each.name] for each in result.hazards or () if device in each.alone]
         ranks.append(
-            Rank(device, _number(sum(caused, Fraction())), len(caused), _number(problem._exposure.costs[device]))
+            Rank(device, _number(sum(caused, Fraction())), len(caused), _number(problem.exposure.costs[device]))
         )
     return sorted(ranks, key=lambda rank: (-rank.severity, rank.cost, rank.name))
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from absra.errors import printable
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton
 from absra.model.story import Situation, Story
 from absra.model.variables import ExtendedAutomaton, is_rule
-from absra.problem import Problem
 from absra.report import telling
 from absra.report.drawing import Node, Sketch, Style, dot, rendered
 
@@ -34,7 +34,7 @@ class Picture(NamedTuple):
 class Gallery:
     """The drawings of one page. Hundreds of stories share a few dozen."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LoweredProblem) -> None:
         self.problem = problem
         self.drawings: list[str] = []  # SVG that is rebuilt from parsed XML, and so safe to embed
         self._numbers: dict[str, int] = {}
@@ -58,14 +58,14 @@ class Gallery:
 
     def _subjects(self, story: Story) -> list[Subject]:
         """A story speaks either of the model's own components and variables, or of the automata that they unfold to."""
-        problem, model = self.problem, self.problem._model
+        problem, model = self.problem, self.problem.model
         if not model.is_plain and model.is_direct:
             own: dict[str, Subject] = dict.fromkeys(model.network.variables)
             own |= {each.name: each.automaton for each in model.network.members if each.name not in own}
             entries = zip(story.components, story.start.plant, strict=True)
             if all(name in own and ((known := own[name]) is None or state in known.states) for name, state in entries):
                 return [own[name] for name in story.components]
-        return [*problem.plants, *problem.damage_requirements]
+        return [*problem.model.plain.plants, *(model.plain.watchers[at] for at in problem.damage)]
 
     def _picture(self, story: Story, subject: Subject, at: int) -> Picture:
         situations, events = story.situations, self.problem.events

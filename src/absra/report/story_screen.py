@@ -8,8 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from absra.errors import printable
+from absra.lowering.lowered import LoweredProblem
 from absra.model.story import Story
-from absra.problem import Problem
 from absra.report import telling
 from absra.report.layout import Lines, heading, ruled_table
 
@@ -17,7 +17,7 @@ _MOST_ROWS = 200
 _HEADERS = ("#", "Plant does", "True state", "Supervisor is told", "So it believes", "And allows")
 
 
-def story_lines(problem: Problem, title: str, story: Story) -> Lines:
+def story_lines(problem: LoweredProblem, title: str, story: Story) -> Lines:
     names = " | ".join(printable(name[:24] + "..." * (len(name) > 24)) for name in story.components)
     aside = f"; states are {names}" if 1 < len(story.components) <= telling.FEW_COMPONENTS else ""
     yield from (*heading(title, aside), run_table(story), *ending(story))

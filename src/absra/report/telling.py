@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from absra.errors import printable
+from absra.lowering.lowered import LoweredProblem
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
-from absra.problem import Problem
 from absra.report.wording import joined
 from absra.results import Audit
 
@@ -81,7 +81,7 @@ def lies_of(story: Story) -> str:
     return f"{deeds}; damage follows at event {len(story.steps)}"
 
 
-def command_note(problem: Problem, story: Story) -> str:
+def command_note(problem: LoweredProblem, story: Story) -> str:
     """Where a story tampers with commands, which many plants do not report back."""
     commands = problem.events.controllable
     altered = [step.event for step in story.steps if step.is_lie and not step.injected and step.event in commands]

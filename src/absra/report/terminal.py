@@ -9,6 +9,7 @@ from absra.model.automaton import Supervisor
 from absra.model.story import Story
 from absra.model.threat import ATTACKERS, GOALS
 from absra.model.transducer import Label
+from absra.problem import lowered
 from absra.report import advice, telling, wording
 from absra.report.layout import BLANK, STYLES, Lines, facts, grid, heading, indented, notes, ruled_table, title
 from absra.report.story_screen import story_lines
@@ -53,13 +54,13 @@ def _verdicts_and_stories(result: Audit, stories: list[tuple[list[str], Story]])
 def _stories(result: Audit, stories: list[tuple[list[str], Story]]) -> Lines:
     for classes, story in stories:
         yield from story_lines(
-            result.problem, f"{'The' if story.shortest else 'A'} {telling.story_title(classes, story)}", story
+            lowered(result.problem), f"{'The' if story.shortest else 'A'} {telling.story_title(classes, story)}", story
         )
 
 
 def wider(result: Audit) -> Lines:
     if result.wider:
-        yield from story_lines(result.problem, "The attack under the wider threat", result.wider)
+        yield from story_lines(lowered(result.problem), "The attack under the wider threat", result.wider)
     yield from notes([wording.wider_text(result)], "yellow" if result.wider or not result.wider_decided else "")
 
 
@@ -71,7 +72,7 @@ def supervise(result: Audit) -> Lines:
     if result.supervisor is None:
         yield from verdicts(result)
         return
-    is_given = bool(result.problem._model.supervisors)
+    is_given = bool(lowered(result.problem).model.supervisors)
     if result.idle:
         yield title(result, *wording.verdict(result))
         yield Text(wording.idle_text(result, result.idle))
@@ -137,14 +138,14 @@ def certificate(result: Audit) -> Lines:
     elif not judgement or judgement.supervisor is None:
         yield title(result, "danger", f"The certificate proves nothing: {judgement.reason}.")
     else:
-        problem, size = result.problem, judgement.supervisor
+        problem, size = lowered(result.problem), judgement.supervisor
         is_idle = not judgement.commands and bool(problem.events.controllable)
         yield title(
             result,
             "caution" if is_idle else "good",
             "The certificate holds: there is no risky attack under this threat.",
         )
-        origin = "given" if problem._model.supervisors else "the certificate's"
+        origin = "given" if problem.model.supervisors else "the certificate's"
         seen = f"{len(judgement.commands)} of {counted(len(problem.events.controllable), 'command')}"
         yield BLANK
         yield grid(
@@ -221,7 +222,7 @@ def unfinished(result: Audit) -> Lines:
 
 
 def _says_nothing(result: Audit) -> bool:
-    return not result.damage_reachable or (wording.exposes_nothing(result.problem) and not result.attacks)
+    return not result.damage_reachable or (wording.exposes_nothing(lowered(result.problem)) and not result.attacks)
 
 
 def no_answer(result: Audit) -> Lines:
@@ -246,7 +247,7 @@ def verdicts(result: Audit) -> Lines:
             (attacker, Text(each.text, STYLES[each.tone]), Text(f"({wording.CLASS_MEANINGS[attacker]})", "dim"))
             for attacker, each in found.items()
         )
-    if not result.damage_reachable or (result.supervisor and wording.exposes_nothing(result.problem)):
+    if not result.damage_reachable or (result.supervisor and wording.exposes_nothing(lowered(result.problem))):
         yield from notes([advice.recommendation(result)])
 
 

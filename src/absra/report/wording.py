@@ -5,9 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from absra.errors import printable, quoted
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Size
 from absra.model.story import Story, run_text
-from absra.problem import Problem
+from absra.problem import lowered
 from absra.results import Audit, Idle, Obstacle, Scenario
 from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
@@ -76,7 +77,7 @@ def verdict(result: Audit) -> Verdict:
         return Verdict("danger", f"The supervisor can be fooled into damage before {when}.")
     if not result.damage_reachable:
         return Verdict("caution", "This model has no damage to reach, so it says nothing about attacks.")
-    if exposes_nothing(result.problem) and not is_attacked:
+    if exposes_nothing(lowered(result.problem)) and not is_attacked:
         return Verdict("caution", "Nothing is exposed, so there is no attacker, and this says nothing about attacks.")
     if result.sweep:
         return _sweep_verdict(result)
@@ -89,7 +90,7 @@ def verdict(result: Audit) -> Verdict:
     if result.wider:
         return Verdict(
             "caution",
-            f"No attack under this threat, but there is one if {wider_meaning(result.problem, result.wider)}.",
+            f"No attack under this threat, but there is one if {wider_meaning(lowered(result.problem), result.wider)}.",
         )
     return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
 
@@ -100,14 +101,14 @@ def undecided_hazards(result: Audit) -> list[str]:
     return [name for name in result.problem.hazards if name not in decided and "hazards" in result.unfinished]
 
 
-def exposes_nothing(problem: Problem) -> bool:
-    return not problem.exposed and not problem._exposure.hijack
+def exposes_nothing(problem: LoweredProblem) -> bool:
+    return not problem.exposed and not problem.exposure.hijack
 
 
-def not_damage_text(problem: Problem) -> str:
+def not_damage_text(problem: LoweredProblem) -> str:
     """The requirements whose violation is not damage, if there are any."""
-    model = problem._model
-    names = [model.names[len(model.plants) + at] for at in range(len(model.requirements)) if at not in problem._damage]
+    model = problem.model
+    names = [model.watcher_name(at) for at in range(len(model.requirements)) if at not in problem.damage]
     if not names:
         return ""
     if len(joined(names)) <= _LONGEST_LIST:
@@ -129,7 +130,7 @@ def has_rows(result: Audit) -> bool:
         and not result.sweep
         and result.hazards is None
         and "hazards" not in result.unfinished
-        and not exposes_nothing(result.problem)
+        and not exposes_nothing(lowered(result.problem))
     )
     return (is_audit and result.damage_reachable) or any(result.attacks.values())
 
@@ -147,7 +148,7 @@ def proof_text(result: Audit, claim: str) -> str:
     return f" ({_PROOFS[result.proofs[claim]]})" if claim in result.proofs else ""
 
 
-def wider_keys(problem: Problem, story: Story | None = None) -> list[str]:
+def wider_keys(problem: LoweredProblem, story: Story | None = None) -> list[str]:
     """The keys that the wider threat turns on or, of those, the ones that a story needs."""
     threat = problem.threat
     off = {"inject": not threat.inject and threat.alterations is None, "coast": not threat.coast}
@@ -156,12 +157,12 @@ def wider_keys(problem: Problem, story: Story | None = None) -> list[str]:
     return [key for key in off if off[key] and used[key]] or [key for key in off if off[key]]
 
 
-def wider_meaning(problem: Problem, story: Story | None = None) -> str:
+def wider_meaning(problem: LoweredProblem, story: Story | None = None) -> str:
     meanings = {"inject": "the attacker can inject readings", "coast": "the plant coasts on after an alarm"}
     return " and ".join(meanings[key] for key in wider_keys(problem, story))
 
 
-def wider_switch(problem: Problem, story: Story | None) -> str:
+def wider_switch(problem: LoweredProblem, story: Story | None) -> str:
     keys = wider_keys(problem, story)
     options, lines = " ".join(f"--{key}" for key in keys), " and ".join(f"{key} = true" for key in keys)
     return f"To defend against that, use {options}, or {lines} under [threat]."
@@ -169,7 +170,7 @@ def wider_switch(problem: Problem, story: Story | None) -> str:
 
 def wider_text(result: Audit) -> str:
     """What the wider threat does to a "no risky attack"."""
-    problem = result.problem
+    problem = lowered(result.problem)
     is_clear = result.attacks.get("risky", True) is None or (
         result.hazards is not None
         and "hazards" not in result.unfinished
@@ -188,7 +189,7 @@ def wider_text(result: Audit) -> str:
 
 def sensors_only_text(result: Audit) -> str:
     """Whether the attacks need the commands that are exposed."""
-    problem, attacked = result.problem, [attacker for attacker, story in result.attacks.items() if story]
+    problem, attacked = lowered(result.problem), [attacker for attacker, story in result.attacks.items() if story]
     if not attacked or problem.events.controllable.isdisjoint(problem.exposed):
         return ""
     needing = [each for each in attacked if result.sensors_only.get(each) is False]
@@ -206,11 +207,11 @@ def sensors_only_text(result: Audit) -> str:
 
 
 def supervisor_text(result: Audit) -> str:
-    origin = "given" if result.problem._model.supervisors else "synthesised"
+    origin = "given" if lowered(result.problem).model.supervisors else "synthesised"
     return f"{origin}, {size_text(result.supervisor)}" if result.supervisor else "none"
 
 
-def threat_text(problem: Problem) -> str:
+def threat_text(problem: LoweredProblem) -> str:
     threat, clauses = problem.threat, [_alteration_text(problem)]
     if threat.inject and problem.forgeable and threat.bound:
         clauses.append("forged events can be injected at any time")
@@ -223,7 +224,7 @@ def threat_text(problem: Problem) -> str:
     return "; ".join(clauses + ["protected events cannot be forged"] * threat.authenticated)
 
 
-def _alteration_text(problem: Problem) -> str:
+def _alteration_text(problem: LoweredProblem) -> str:
     threat, alterable = problem.threat, problem.alterable
     if not alterable:
         return "no event can be altered"
@@ -243,7 +244,7 @@ def idle_text(result: Audit, idle: Idle) -> str:
     command = quoted(idle.command)
     if idle.damage:
         return f"It withholds {command}, because after {run_text(idle.run)}, {idle.damage}."
-    if result.problem._model.supervisors:
+    if lowered(result.problem).model.supervisors:
         return f"The given supervisor withholds {command}, the first command that the plant can take."
     return f"It withholds {command}, because after {run_text(idle.run)} no marked state is safe to reach."
 

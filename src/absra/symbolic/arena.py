@@ -10,10 +10,10 @@ from itertools import islice
 from absra import engine
 from absra.errors import LimitReached
 from absra.limits import OutOfWork, budget
+from absra.lowering.lowered import LoweredProblem
 from absra.model.certificate import Certificate
 from absra.model.names import FrozenMap
 from absra.model.story import Story
-from absra.problem import Problem
 from absra.symbolic import narrowing
 from absra.symbolic.control import Controller, Synthesised
 from absra.symbolic.encoding import BELIEF, TRUTH
@@ -38,7 +38,7 @@ def partly_observed(what: str) -> LimitReached:
 class Arena(engine.Arena):
     controller: Controller
 
-    def __init__(self, controller: Controller, problem: Problem) -> None:
+    def __init__(self, controller: Controller, problem: LoweredProblem) -> None:
         self.controller, self.problem, self.machine = controller, problem, controller.machine
         self.game = game_of(controller, problem)
         self._verdicts: dict[str, bool] = {}

@@ -187,7 +187,7 @@ class Given(Controller):
     """Its closed loop is a set of pairs."""
 
     def __init__(self, machine: Machine, belief: Belief) -> None:
-        name = "|".join(each.name for each in machine.problem._model.supervisors)
+        name = "|".join(each.name for each in machine.problem.model.supervisors)
         pairs = machine.initial_pairs(belief, machine.space.true)
         super().__init__(
             machine,
@@ -219,7 +219,7 @@ class Given(Controller):
         """Where the event, or the state, is damage that the supervisor must avoid."""
         problem = self.machine.problem
         return self.machine.honest_test(
-            self.machine.system.faulty(event, [at for at in problem._enforced if at in problem._damage])
+            self.machine.system.faulty(event, [at for at in problem.enforced if at in problem.damage])
         )
 
     @cached_property
@@ -236,7 +236,7 @@ class Given(Controller):
     def count(self, states: Set) -> int:
         machine, encoding = self.machine, self.encoding
         counted: list[int] = []
-        for name in machine.system.counted(machine.problem._enforced):
+        for name in machine.system.counted(machine.problem.enforced):
             counted += encoding.bits(TRUTH if name in machine.true_fields else BELIEF, name)
         every = [*encoding.variables(TRUTH, machine.true_fields), *encoding.variables(BELIEF, self.base.fields)]
         return self.space.count(states.exists(self.space.cube(set(every) - set(counted))), len(counted))

@@ -6,15 +6,15 @@ alterations table the numbers are instead the nodes of a trie of its strings. Th
 
 from collections.abc import Iterator
 
+from absra.lowering.lowered import LoweredProblem
 from absra.model.transducer import Word
-from absra.problem import Problem
 from absra.symbolic.encoding import Encoding
 from absra.symbolic.machine import Effect
 from absra.symbolic.space import Set
 
 
 class ForgedStrings:
-    def __init__(self, encoding: Encoding, problem: Problem) -> None:
+    def __init__(self, encoding: Encoding, problem: LoweredProblem) -> None:
         self._encoding, self._space, threat = encoding, encoding.space, problem.threat
         self._forgeable, self._is_unbounded = problem.forgeable, isinstance(threat.bound, str)
         self.has_table = threat.alterations is not None
@@ -32,12 +32,12 @@ class ForgedStrings:
         self.rows: dict[str, list[Word]] = {}  # with an alterations table, the strings that may be sent
         count = self._read_table(problem) if self.has_table else self.longest
         self.alarmed = count + 1
-        can_alarm = threat.coast or problem._model.has_outputs
+        can_alarm = threat.coast or problem.model.has_outputs
         self.bits = range(encoding.forgery_start, encoding.forgery_start + 2 * (count + can_alarm).bit_length(), 2)
         self._next = [bit + 1 for bit in self.bits]
         self.silent = self.at(0)
 
-    def _read_table(self, problem: Problem) -> int:
+    def _read_table(self, problem: LoweredProblem) -> int:
         barred, count = set(problem.protected if problem.threat.authenticated else ()), 0
         for event, row in (problem.threat.alterations or {}).items():
             strings = [tuple(string) for string in row if barred.isdisjoint(string)]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from absra.problem import Problem
+from absra.lowering.lowered import LoweredProblem
 from absra.symbolic.control import Controller
 from absra.symbolic.encoding import TRUTH
 from absra.symbolic.forged_strings import ForgedStrings
@@ -28,7 +28,7 @@ class Game:
     Forging is to "forge" one event of the string, or to "stop". Only moves that do no damage are here.
     """
 
-    def __init__(self, controller: Controller, problem: Problem) -> None:
+    def __init__(self, controller: Controller, problem: LoweredProblem) -> None:
         self.controller, self.problem = controller, problem
         self.machine, self.encoding, self.space = controller.machine, controller.encoding, controller.space
         self.forgery = forgery = ForgedStrings(self.encoding, problem)

@@ -15,13 +15,13 @@ def require_undamaged_start(machine: Machine, taken_on: Set) -> None:
     """No initial state may be bad, not all may be damaged, and none of those that the supervisor takes on."""
     problem, space, system = machine.problem, machine.space, machine.system
     initial = machine.test(system.initial)
-    damaged = initial & machine.test(system.faulty(None, problem._damage_at_start))
+    damaged = initial & machine.test(system.faulty(None, problem.damage_at_start))
     bad = initial & machine.test(system.faulty(None, ()))
     told = machine.encoding.same(machine.true_side.outputs.values())
     offending = damaged if damaged == initial else bad | (damaged & taken_on & told)
     if offending != space.false:
         start = machine.encoding.state(offending, TRUTH, system.fields)
-        complaints.require_undamaged(problem, problem._damage_at_start, None if system.network.only_start else start)
+        complaints.require_undamaged(problem, problem.damage_at_start, None if system.network.only_start else start)
 
 
 def require_sound(given: Given) -> None:
@@ -51,7 +51,7 @@ def doubts(given: Given) -> Iterator[str]:
     system, loop = machine.system, given.loop
 
     def violating(event: str | None) -> Set:
-        return machine.honest_test(system.faulty(event, problem._enforced))
+        return machine.honest_test(system.faulty(event, problem.enforced))
 
     def occurring(event: str) -> Set:
         return machine.possible(event) & (given.accepts(event) if event in problem.events.controllable else space.true)
@@ -64,8 +64,8 @@ def doubts(given: Given) -> Iterator[str]:
             run = (*found[0].events, machine.events[found[1]])
             yield complaints.violation(problem, run, machine.start_of(found[0].start, given.base))
     side = TRUTH if SUPERVISOR in given.base.fields else BELIEF
-    marked = machine.honest_test(system.marked(problem._enforced))
-    marked &= given.encoding.test(system.marked(problem._given_supervisors, with_plant=False), side)
+    marked = machine.honest_test(system.marked(problem.enforced))
+    marked &= given.encoding.test(system.marked(problem.given_supervisors, with_plant=False), side)
     finishing = Saturation(given.encoding, moves, backward=True).closure_of_all([marked, *violations], loop.reached)
     if found := loop.to([loop.reached & ~finishing]):
         yield complaints.blocking(found[0].events)

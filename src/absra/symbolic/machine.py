@@ -6,13 +6,13 @@ from functools import cached_property
 
 from absra.errors import as_argument, quoted
 from absra.lowering.belief import Belief, of_conditions, of_given
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.network import Member
 from absra.lowering.nondeterminism import advice_on_nondeterminism
 from absra.lowering.system import Fault, Rule
 from absra.model.certificate import SUPERVISOR
 from absra.model.expression import Expression, Value, all_of, value_text
 from absra.model.story import OPENING
-from absra.problem import Problem
 from absra.symbolic.encoding import BELIEF, TRUTH, Encoding
 from absra.symbolic.moves import Label, Move
 from absra.symbolic.order import good_order
@@ -27,19 +27,19 @@ SETTLED = OPENING  # in place of the event that does damage, where a supervisor'
 
 
 class Machine:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.system, self.true_side = problem, problem._model.system, problem._true_side
+    def __init__(self, problem: LoweredProblem) -> None:
+        self.problem, self.system, self.true_side = problem, problem.model.system, problem.true_side
         self.events = problem.events.all
-        self.given = of_given(problem) if problem._model.supervisors else None
+        self.given = of_given(problem) if problem.model.supervisors else None
         self.model = of_conditions(problem, {})  # the supervisor that asks nothing of its own
         fields = {**self.system.fields, **(self.given.fields if self.given else {})}
         order = good_order(fields, self._groups())
         self.encoding = Encoding({name: fields[name] for name in order}, self.true_side.outputs)
         self.space = self.encoding.space
         observed = (
-            problem._given_supervisors if self.given and SUPERVISOR in self.given.fields else ()
+            problem.given_supervisors if self.given and SUPERVISOR in self.given.fields else ()
         )  # to compare the two
-        tracked = self.true_side.tracked([*problem._enforced, *problem._damage, *observed])
+        tracked = self.true_side.tracked([*problem.enforced, *problem.damage, *observed])
         self.true_fields = tuple(name for name in tracked if name not in self.true_side.outputs)
         self.most_cost = math.inf  # of a breadth-first search for a shortest run
         self._effects: dict[str, Effect] = {}
@@ -86,7 +86,7 @@ class Machine:
     @cached_property
     def _causes(self) -> dict[str | None, dict[str, Set]]:
         found: dict[str | None, dict[str, Set]] = {}
-        damage = {None, *self.problem._damage}
+        damage = {None, *self.problem.damage}
 
         def add(event: str, occurs: Set, faults: Iterable[Fault]) -> None:
             for fault in faults:
@@ -97,7 +97,7 @@ class Machine:
                         own[event] = own.get(event, self.space.false) | where
 
         add(SETTLED, self.space.true, self.true_side.output_faults)
-        undamaged = ~self.test(self.true_side.faulty_outputs(self.problem._damage))
+        undamaged = ~self.test(self.true_side.faulty_outputs(self.problem.damage))
         for event, rule in self.true_side.rules.items():
             add(event, self.possible(event) & undamaged, rule.faults)
         return found
@@ -162,7 +162,7 @@ class Machine:
         def causes(rule: Rule, hazard: str) -> Set:
             return self.space.union(self.test(fault.when) for fault in rule.faults if fault.hazard == hazard)
 
-        alike = self.test(self.system.faulty(event, [at for at in problem._damage if at in problem._enforced]))
+        alike = self.test(self.system.faulty(event, [at for at in problem.damage if at in problem.enforced]))
         for outcome in self.system.outcomes(event, member):
             for hazard in {fault.hazard for fault in (*rule.faults, *outcome.faults)}:
                 alike &= ~self.test(outcome.possible) | causes(rule, hazard).equiv(causes(outcome, hazard))

@@ -7,23 +7,23 @@ narrowed, since its rows may lack the truth.
 
 from collections.abc import Collection, Iterator, Set
 
+from absra.lowering.lowered import LoweredProblem
 from absra.model.story import Story
-from absra.problem import Problem
 
 
-def around(problem: Problem, story: Story) -> Problem | None:
+def around(problem: LoweredProblem, story: Story) -> LoweredProblem | None:
     """Only the plant components that a story lies about."""
     used = {event for step in story.moves if step.is_lie for event in (step.event, *(step.sent or ()))}
-    alphabets = (layout.events for layout in problem._model.layouts[: len(problem._model.plants)])
+    alphabets = (layout.events for layout in problem.model.layouts[: len(problem.model.plants)])
     return _exposing(problem, used.union(*(each for each in alphabets if not used.isdisjoint(each))))
 
 
-def toward(problem: Problem, hazards: Collection[str]) -> Iterator[Problem]:
+def toward(problem: LoweredProblem, hazards: Collection[str]) -> Iterator[LoweredProblem]:
     """Pairs of events, so that either can be sent for the other. One of each changes what a hazard depends on.
 
     The caller may take away hazards as it goes.
     """
-    rules, events = problem._model.system.rules, problem.alterable
+    rules, events = problem.model.system.rules, problem.alterable
     faults = [fault for rule in rules.values() for fault in rule.faults]
 
     def dependants(event: str) -> int:
@@ -35,7 +35,7 @@ def toward(problem: Problem, hazards: Collection[str]) -> Iterator[Problem]:
             yield narrow
 
 
-def _exposing(problem: Problem, events: Set[str]) -> Problem | None:
+def _exposing(problem: LoweredProblem, events: Set[str]) -> LoweredProblem | None:
     """None if the threat cannot be narrowed to these."""
     own = events & set(problem.exposed)
     is_narrower = problem.threat.alterations is None and len(own) < len(problem.exposed)

@@ -8,7 +8,7 @@ event that is "unexpected", and a forged one that is "refused".
 from collections.abc import Iterable
 from functools import cached_property
 
-from absra.problem import Problem
+from absra.lowering.lowered import LoweredProblem
 from absra.symbolic.control import Controller
 from absra.symbolic.game import Game, Goal
 from absra.symbolic.machine import SETTLED, Effect
@@ -76,5 +76,5 @@ class OutputGame(Game):
         return list(goals)
 
 
-def game_of(controller: Controller, problem: Problem) -> Game:
-    return (OutputGame if problem._model.has_outputs else Game)(controller, problem)
+def game_of(controller: Controller, problem: LoweredProblem) -> Game:
+    return (OutputGame if problem.model.has_outputs else Game)(controller, problem)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from absra.limits import budget
 from absra.lowering.belief import Belief
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.stepper import Values
 from absra.model.expression import Value, any_of
 from absra.model.story import OPENING
 from absra.model.transducer import Word
-from absra.problem import Problem
 from absra.symbolic.machine import Machine
 
 Told = tuple[str, Word | None]
@@ -26,11 +26,11 @@ class _Point(NamedTuple):
 class Shortener:
     """It suits the risky attacker, and any other whose every covert run is a run of its supremal attack."""
 
-    def __init__(self, machine: Machine, belief: Belief, problem: Problem, truthful: set[str]) -> None:
+    def __init__(self, machine: Machine, belief: Belief, problem: LoweredProblem, truthful: set[str]) -> None:
         self._system, self._belief, self._problem, self._truthful = machine.system, belief, problem, truthful
         self._plant, self._supervisor = machine.system.stepper(machine.true_fields), belief.stepper()
         self._obeyed = problem.events.controllable.difference(problem.hijacked)
-        self._damaging = {event: machine.system.faulty(event, problem._damage) for event in machine.events}
+        self._damaging = {event: machine.system.faulty(event, problem.damage) for event in machine.events}
 
     def shortened(self, story: list[Told], start: Mapping[str, Value], hazard: str | None) -> list[Told]:
         origin = _Point((OPENING, ()), self._plant.at(start), self._belief.first(start))

@@ -10,7 +10,7 @@ from absra.engine import Robust, Study
 from absra.errors import LimitReached, VerificationError
 from absra.limits import budget
 from absra.lowering.belief import Belief
-from absra.problem import Problem
+from absra.lowering.lowered import LoweredProblem
 from absra.results import Obstacle, Withheld
 from absra.symbolic import given
 from absra.symbolic.arena import Arena, partly_observed
@@ -118,14 +118,14 @@ class SymbolicStudy(Study[Controller]):
             )
         return False
 
-    def arena(self, controller: Controller, problem: Problem | None = None) -> Arena:
+    def arena(self, controller: Controller, problem: LoweredProblem | None = None) -> Arena:
         return Arena(controller, problem or self.problem)
 
     def as_conditions(self, controller: Controller) -> Belief:
         return controller.belief
 
     def cut(
-        self, problem: Problem, needed: frozenset[str] = frozenset(), today: AnyArena | None = None
+        self, problem: LoweredProblem, needed: frozenset[str] = frozenset(), today: AnyArena | None = None
     ) -> Robust | None:
         controller = self.tightest
         for cuts in range(_MOST_ROUNDS):
@@ -145,7 +145,7 @@ class SymbolicStudy(Study[Controller]):
             return Robust(None, _MOST_ROUNDS)
         raise VerificationError("an attack remains after the conditions were strengthened")
 
-    def grown(self, problem: Problem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
+    def grown(self, problem: LoweredProblem, orders: Iterable[Sequence[str]]) -> Iterator[Robust]:
         """Growing needs the sets of true states that fit each observation, which this engine never builds."""
         return iter(())
 

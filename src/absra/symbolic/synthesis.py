@@ -33,7 +33,7 @@ class Synthesis:
         ]
         self.initial = machine.starts(BELIEF, list(model.fields))
         self.starts = self.initial & self._test(model.starts)
-        self.marked = self._test(system.marked([*problem._enforced, *problem._given_supervisors]))
+        self.marked = self._test(system.marked([*problem.enforced, *problem.given_supervisors]))
         self.stranded = self.explored = self.space.false
 
     def _test(self, expression: Expression) -> Set:

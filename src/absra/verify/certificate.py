@@ -9,13 +9,13 @@ from typing import NamedTuple
 from absra.errors import quoted
 from absra.limits import budget
 from absra.lowering.belief import Belief, of_automaton, of_conditions, of_given
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
 from absra.model.certificate import SUPERVISOR, Certificate, Judgement
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import Expression, any_of
 from absra.model.story import run_text
-from absra.problem import Problem
 from absra.verify.circuit import TRUE, Cases, Circuit, State
 from absra.verify.extent import commands_seen, size_of
 from absra.verify.membership import Membership
@@ -31,7 +31,7 @@ class _Foreign(Exception):
     """The certificate is not about this problem."""
 
 
-def judge_certificate(problem: Problem, certificate: Certificate, may_replace: bool = False) -> Judgement:
+def judge_certificate(problem: LoweredProblem, certificate: Certificate, may_replace: bool = False) -> Judgement:
     """For the certificate's own supervisor. With `may_replace`, that may stand in for a given one."""
     try:
         belief = _supervisor(problem, certificate, may_replace)
@@ -44,7 +44,7 @@ def judge_certificate(problem: Problem, certificate: Certificate, may_replace: b
     return Judgement(True, "", size_of(problem, certificate, belief), is_automaton, commands_seen(problem, belief))
 
 
-def why_not_for(problem: Problem, certificate: Certificate, today: Automaton | Belief) -> str | None:
+def why_not_for(problem: LoweredProblem, certificate: Certificate, today: Automaton | Belief) -> str | None:
     """Why a certificate that holds for its own supervisor says nothing of the one that is synthesised today."""
     own = certificate._supervisor
     if isinstance(own, Automaton):
@@ -56,9 +56,9 @@ def why_not_for(problem: Problem, certificate: Certificate, today: Automaton | B
     return next(_Checker(problem, certificate, today).flaws(), None)
 
 
-def _excess(problem: Problem, today: Belief, covering: Automaton) -> str | None:
+def _excess(problem: LoweredProblem, today: Belief, covering: Automaton) -> str | None:
     """A run that one supervisor accepts and the other does not. One that accepts less has fewer covert runs."""
-    start, stepper = problem._model.system.network.only_start, today.stepper()
+    start, stepper = problem.model.system.network.only_start, today.stepper()
     if start is None:
         return "an automaton cannot be told which initial state is the true one"
 
@@ -75,8 +75,8 @@ def _excess(problem: Problem, today: Belief, covering: Automaton) -> str | None:
     return next((f"that one also allows {run_text(both.run_to(each))}" for each in both.edges if not each[1]), None)
 
 
-def _supervisor(problem: Problem, certificate: Certificate, may_replace: bool) -> Belief:
-    own, is_given = certificate._supervisor, bool(problem._model.supervisors)
+def _supervisor(problem: LoweredProblem, certificate: Certificate, may_replace: bool) -> Belief:
+    own, is_given = certificate._supervisor, bool(problem.model.supervisors)
     if (own is None) != is_given and not (own is not None and may_replace):
         raise _Foreign("it is for a given supervisor" if own is None else "it is not for the given supervisor")
     if own is None:
@@ -94,10 +94,10 @@ def _supervisor(problem: Problem, certificate: Certificate, may_replace: bool) -
 
 
 class _Checker:
-    def __init__(self, problem: Problem, certificate: Certificate, belief: Belief) -> None:
-        self.problem, self.system, self.belief, self.certificate = problem, problem._true_side, belief, certificate
+    def __init__(self, problem: LoweredProblem, certificate: Certificate, belief: Belief) -> None:
+        self.problem, self.system, self.belief, self.certificate = problem, problem.true_side, belief, certificate
         self.circuit, self.diagram = Circuit(), certificate._diagram
-        fields = {TRUTH: problem._model.system.fields, BELIEVED: belief.fields}
+        fields = {TRUTH: problem.model.system.fields, BELIEVED: belief.fields}
         if not belief.fields.keys() >= set(self.system.outputs.values()):
             raise _Foreign("its supervisor does not compute the outputs that the plant reads")
         for side, name in self.diagram.slots:
@@ -114,7 +114,7 @@ class _Checker:
         self.membership = Membership(self.circuit, self.diagram, self._slots(self.now))
         self.obeyed = problem.events.controllable.difference(problem.hijacked)
         self.truth = self._with_outputs(self.now)
-        self.outputs_harm = self.circuit.test(self.system.faulty_outputs(problem._damage), self.truth)
+        self.outputs_harm = self.circuit.test(self.system.faulty_outputs(problem.damage), self.truth)
 
     def _with_outputs(self, pair: Pair) -> State:
         """The true state as the plant reads it."""
@@ -144,11 +144,11 @@ class _Checker:
         """An edge whose arithmetic fails is an error of the model, and must not pass for one that is not taken."""
         circuit, rule, belief = self.circuit, self.system.rules[event], self.now.belief
         possible, accepted = circuit.test(rule.possible, self.truth), circuit.test(self.belief.accepts[event], belief)
-        effects = [self.system.faulty(event, self.problem._damage), *rule.updates.values()]
+        effects = [self.system.faulty(event, self.problem.damage), *rule.updates.values()]
         in_plant = circuit.any(circuit.undefined(each, self.truth) for each in effects)
         in_plant = circuit.any([circuit.undefined(rule.possible, self.truth), circuit.all([possible, in_plant])])
         in_plant = circuit.any(
-            [in_plant, circuit.undefined(self.system.faulty_outputs(self.problem._damage), self.truth)]
+            [in_plant, circuit.undefined(self.system.faulty_outputs(self.problem.damage), self.truth)]
         )
         in_belief = circuit.any(circuit.undefined(each, belief) for each in self.belief.updates[event].values())
         in_belief = circuit.any(
@@ -164,13 +164,13 @@ class _Checker:
         told = Pair(
             truth, {name: {values[0]: TRUE} if name == SUPERVISOR else truth[name] for name, values in fields.items()}
         )
-        starts = circuit.test(self.problem._model.system.initial, truth), circuit.test(self.belief.starts, told.belief)
-        if circuit.can_hold(circuit.undefined(self.problem._model.system.initial, truth)):
+        starts = circuit.test(self.problem.model.system.initial, truth), circuit.test(self.belief.starts, told.belief)
+        if circuit.can_hold(circuit.undefined(self.problem.model.system.initial, truth)):
             yield "the condition on the initial state cannot be computed"
         if not circuit.can_hold(*starts):
             yield "its supervisor takes on no initial state"
-        damaged = circuit.test(self.problem._model.system.faulty(None, self.problem._damage), truth)
-        failing = circuit.undefined(self.problem._model.system.faulty(None, self.problem._damage), truth)
+        damaged = circuit.test(self.problem.model.system.faulty(None, self.problem.damage), truth)
+        failing = circuit.undefined(self.problem.model.system.faulty(None, self.problem.damage), truth)
         if circuit.can_hold(*starts, circuit.any([damaged, failing])):
             yield "an initial state is damaged"
         if any(circuit.can_hold(*starts, -self._within(each, told)) for each in (opening, self.certificate._honest)):
@@ -247,7 +247,7 @@ class _Checker:
     def _harms(self, event: str) -> int:
         """An event with two outcomes counts too, since only one of them is followed here."""
         clashes = (clash for _, clash in self.system.rules[event].clashes)
-        harms = any_of([self.system.faulty(event, self.problem._damage), *clashes])
+        harms = any_of([self.system.faulty(event, self.problem.damage), *clashes])
         return self.circuit.any([self.circuit.test(harms, self.truth), self.outputs_harm])
 
     def _moved(self, event: str) -> State:

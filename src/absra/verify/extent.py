@@ -5,18 +5,18 @@ from random import Random
 
 from absra.limits import budget
 from absra.lowering.belief import Belief
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton, Size
 from absra.model.certificate import Certificate
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import FALSE, TRUE, Expression, Substitution, all_of, constant, named
-from absra.problem import Problem
 
 _STEPS_TO_WATCH = 1_000
 
 
-def size_of(problem: Problem, certificate: Certificate, belief: Belief) -> Size:
+def size_of(problem: LoweredProblem, certificate: Certificate, belief: Belief) -> Size:
     """That of its automaton, or else of the closed loop that it lists. The checker shows that this is not too small."""
-    own, diagram, system = certificate._supervisor, certificate._diagram, problem._model.system
+    own, diagram, system = certificate._supervisor, certificate._diagram, problem.model.system
     if isinstance(own, Automaton):
         return Size(len(own.states), sum(event not in problem.events.unobservable for _, event, _ in own.transitions))
     names = [f"{side} {name}" for side, name in diagram.slots]
@@ -46,7 +46,7 @@ def size_of(problem: Problem, certificate: Certificate, belief: Belief) -> Size:
         budget().check()
         return sum(ways.values())
 
-    outputs = problem._true_side.outputs.values()
+    outputs = problem.true_side.outputs.values()
 
     def on(side: str, test: Expression) -> Expression:
         sides = {name: BELIEVED if name in outputs else side for name in test.names}
@@ -59,9 +59,9 @@ def size_of(problem: Problem, certificate: Certificate, belief: Belief) -> Size:
     return Size(count(TRUE), sum(map(count, tests)))
 
 
-def commands_seen(problem: Problem, belief: Belief) -> tuple[str, ...]:
+def commands_seen(problem: LoweredProblem, belief: Belief) -> tuple[str, ...]:
     """Those on a random run with no attacker that prefers rare events. Empty with several initial states."""
-    system, start = problem._model.system, problem._model.system.network.only_start
+    system, start = problem.model.system, problem.model.system.network.only_start
     if start is None:
         return ()
     plant, copy, random, events = system.stepper(list(system.fields)), belief.stepper(), Random(0), problem.events

@@ -6,11 +6,11 @@ from dataclasses import replace
 from absra.errors import InputError, VerificationError, quoted, unknown
 from absra.limits import budget
 from absra.lowering.belief import Belief, of_given
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton
 from absra.model.expression import Value, value_text
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
 from absra.model.transducer import Transducer, Word
-from absra.problem import Problem
 from absra.supervisor import SymbolicSupervisor
 from absra.verify.plant import Start, attacked_plant
 
@@ -20,9 +20,9 @@ Labels = Sequence[tuple[str, Word | None]]
 class _OwnCopy:
     """A symbolic supervisor, seen as an automaton. A state is named by how it differs from the initial one."""
 
-    def __init__(self, problem: Problem, belief: Belief, start: Start | None) -> None:
+    def __init__(self, problem: LoweredProblem, belief: Belief, start: Start | None) -> None:
         self._stepper, self._accepts = belief.stepper(), belief.accepts
-        self._first = belief.first(start or problem._model.network.only_start or {})
+        self._first = belief.first(start or problem.model.network.only_start or {})
         self._values: dict[str, tuple[Value, ...]] = {}
         self._moves: dict[str, dict[str, str]] = {}
         self.initial = self._named(self._first)
@@ -87,13 +87,13 @@ class Loop:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: LoweredProblem,
         supervisor: Automaton | SymbolicSupervisor,
         start: Start | None = None,
         unfolded: bool = False,
     ) -> None:
         self.problem, self.start = problem, start
-        self.plant, self.has_outputs = attacked_plant(problem, start, unfolded), problem._model.has_outputs
+        self.plant, self.has_outputs = attacked_plant(problem, start, unfolded), problem.model.has_outputs
         own = supervisor if isinstance(supervisor, Automaton) else _OwnCopy(problem, supervisor._belief, start)
         self.supervisor = _WithOutputs(own, _OwnCopy(problem, of_given(problem), start)) if self.has_outputs else own
         self.hidden = problem.events.unobservable
@@ -261,9 +261,9 @@ def replay(loop: Loop, labels: Labels, hazard: str | None = None, shortest: bool
     return Story(story.components, story.start, tuple(moves), opening, shortest)
 
 
-def coasting(problem: Problem, labels: Labels) -> Labels:
+def coasting(problem: LoweredProblem, labels: Labels) -> Labels:
     """A risky story with nothing sent where that no longer matters: under `coast`, from its last obeyed command on."""
-    if problem._model.has_outputs:  # There it matters until an alarm is really raised.
+    if problem.model.has_outputs:  # There it matters until an alarm is really raised.
         return labels
     obeyed = problem.events.controllable.difference(problem.hijacked)
     first = len(labels) - 1

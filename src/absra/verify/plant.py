@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 from absra.errors import quoted
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.system import Fault, System
 from absra.model.expression import Expression, Value, value_text
 from absra.model.story import Damage, PlantState
 from absra.model.variables import is_rule
-from absra.problem import Problem
 
 Start = Mapping[str, Value]  # an initial state, by field
 
@@ -18,7 +18,7 @@ class Plant(ABC):
     names: tuple[str, ...]  # of the entries of a state
     initial: PlantState
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: LoweredProblem) -> None:
         self._events = problem.events.all
         self._moves: dict[PlantState, dict[str, PlantState]] = {}
 
@@ -60,33 +60,35 @@ class Plant(ABC):
         return state
 
 
-def plant_of(problem: Problem, watchers: Sequence[int], start: Start | None = None, unfolded: bool = False) -> Plant:
+def plant_of(
+    problem: LoweredProblem, watchers: Sequence[int], start: Start | None = None, unfolded: bool = False
+) -> Plant:
     """With the watchers of these numbers. Variables keep their own names, unless the `unfolded` ones are wanted."""
-    model = problem._model
+    model = problem.model
     if model.is_plain or unfolded or not model.is_direct:
         return _Automata(problem, watchers)
     return _Fields(problem, model.system, watchers, start)
 
 
-def attacked_plant(problem: Problem, start: Start | None = None, unfolded: bool = False) -> Plant:
+def attacked_plant(problem: LoweredProblem, start: Start | None = None, unfolded: bool = False) -> Plant:
     """The plant G, which reads a supervisor's outputs as that computed them."""
-    if problem._model.has_outputs:
-        return _Fields(problem, problem._true_side, problem._damage, start)
-    return plant_of(problem, problem._damage, start, unfolded)
+    if problem.model.has_outputs:
+        return _Fields(problem, problem.true_side, problem.damage, start)
+    return plant_of(problem, problem.damage, start, unfolded)
 
 
-def obliged_plant(problem: Problem, start: Start | None = None, unfolded: bool = False) -> Plant:
+def obliged_plant(problem: LoweredProblem, start: Start | None = None, unfolded: bool = False) -> Plant:
     """With all the requirements that are enforced, those that are damage first."""
-    return plant_of(problem, sorted(problem._enforced, key=lambda at: at not in problem._damage), start, unfolded)
+    return plant_of(problem, sorted(problem.enforced, key=lambda at: at not in problem.damage), start, unfolded)
 
 
 class _Automata(Plant):
-    def __init__(self, problem: Problem, watchers: Sequence[int]) -> None:
+    def __init__(self, problem: LoweredProblem, watchers: Sequence[int]) -> None:
         super().__init__(problem)
-        model, plain = problem._model, problem._model.plain
+        model, plain = problem.model, problem.model.plain
         self._components = (*plain.plants, *(plain.watchers[at] for at in watchers))
         self._plant_hazards, self._blockers = plain.hazards, len(plain.plants)
-        self._watcher_hazards = [model.names[len(model.plants) + at] for at in watchers]
+        self._watcher_hazards = [model.watcher_name(at) for at in watchers]
         self.names = tuple(component.name for component in self._components)
         self.initial = tuple(component.initial for component in self._components)
         self._parts: dict[str, list[int]] = {event: [] for event in self._events}
@@ -124,7 +126,7 @@ class _Automata(Plant):
 class _Fields(Plant):
     """The entries of a state are the plant's automata, the watchers, and any other fields that those depend on."""
 
-    def __init__(self, problem: Problem, system: System, watchers: Sequence[int], start: Start | None) -> None:
+    def __init__(self, problem: LoweredProblem, system: System, watchers: Sequence[int], start: Start | None) -> None:
         super().__init__(problem)
         self._system, network = system, system.network
         self._stepper, self._watchers = system.stepper(system.tracked(watchers)), watchers

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from absra.errors import InputError, quoted
+from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import event_subset
 from absra.model.names import FrozenMap
 from absra.model.story import OPENING, PlantState
 from absra.model.transducer import Label, Transducer
-from absra.problem import Problem
 from absra.results import Property
 from absra.verify.loop import Loop
 from absra.verify.search import Explored
@@ -23,7 +23,7 @@ CLASS_PROPERTIES = {
 }
 
 
-def require_fitting(problem: Problem, attack: Transducer) -> None:
+def require_fitting(problem: LoweredProblem, attack: Transducer) -> None:
     """An attack must speak of the problem's events, and cannot react to what it does not see."""
     if not isinstance(attack, Transducer):
         raise InputError("expected a Transducer; for an Attack, pass its transducer() or strategy()")

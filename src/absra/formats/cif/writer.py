@@ -9,6 +9,7 @@ from absra.formats.cif.automata import may_hold
 from absra.formats.cif.names import Names, OwnNames, Path, is_condition, spelled
 from absra.formats.cif.printing import Printer
 from absra.formats.document import Document, Output, Part
+from absra.lowering.lowered import LoweredProblem
 from absra.lowering.network import Member, Network
 from absra.lowering.outcomes import outcomes_among
 from absra.lowering.system import System, within
@@ -16,7 +17,6 @@ from absra.model.automaton import Supervisor
 from absra.model.expression import FALSE, TRUE, Expression, all_of, any_of, applied, constant, is_among, named, negation
 from absra.model.threat import Threat
 from absra.model.variables import Edge, Effect, ExtendedAutomaton, Logic, Variable
-from absra.problem import Problem
 from absra.supervisor import AnySupervisor
 
 _WIDTH = 120
@@ -227,14 +227,14 @@ class _Writer:
                 yield f"requirement {self.printer.test(negation(variable.bad))};"
 
 
-def supervisor_text(problem: Problem, supervisor: AnySupervisor, names: OwnNames, model: str) -> str:
+def supervisor_text(problem: LoweredProblem, supervisor: AnySupervisor, names: OwnNames, model: str) -> str:
     """A supervisor automaton beside an import of its model."""
     path = names.claim((), "sup")
     events = {event: own for event in problem.events.all if (own := names.event(event))}
     body = _locations(supervisor, names, path, events) if isinstance(supervisor, Supervisor) else None
     helpers: Sequence[str] = ()
     if not isinstance(supervisor, Supervisor):
-        belief, network = supervisor._belief, problem._model.system.network
+        belief, network = supervisor._belief, problem.model.system.network
         variables = {name: each.values for name, each in network.variables.items()}
         printer = Printer(names, variables, belief.fields, [belief.starts, *belief.accepts.values()])
         helpers = list(printer.declarations())
