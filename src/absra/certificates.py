@@ -10,10 +10,11 @@ from absra.limits import Limits, limited
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton
-from absra.model.certificate import Certificate, Judgement
+from absra.model.certificate import Certificate, Judgement, Proof, proof_in
 from absra.model.names import FrozenMap
 from absra.problem import Problem, lowered
 from absra.results import Audit
+from absra.supervisor import conditions_of
 from absra.verify.certificate import judge_certificate, why_not_for
 
 
@@ -39,15 +40,15 @@ def check_certificate(
             f"expected a Problem and a certificate or its file, not {quoted(problem)} and {quoted(certificate)}"
         )
     with limited(limits):
-        proof = certificate if isinstance(certificate, Certificate) else read(Path(certificate))
+        proof = proof_in(certificate) if isinstance(certificate, Certificate) else read(Path(certificate))
         return _for_today(lowered(problem), proof)
 
 
-def _for_today(problem: LoweredProblem, proof: Certificate) -> Judgement:
+def _for_today(problem: LoweredProblem, proof: Proof) -> Judgement:
     judgement = judge_certificate(problem, proof)
     if not judgement or problem.model.supervisors:
         return judgement
-    today = _synthesised(problem, as_conditions=not isinstance(proof._supervisor, Automaton))
+    today = _synthesised(problem, as_conditions=not isinstance(proof.supervisor, Automaton))
     if today is None:
         return Judgement(False, "the problem has no supervisor")
     if reason := why_not_for(problem, proof, today):
@@ -62,7 +63,7 @@ def _synthesised(problem: LoweredProblem, as_conditions: bool) -> Automaton | Be
     if as_conditions and (conditions := study.as_conditions(study.today)):
         return conditions
     supervisor = study.require_today().supervisor
-    return supervisor if isinstance(supervisor, Automaton) else supervisor._belief
+    return supervisor if isinstance(supervisor, Automaton) else conditions_of(supervisor).belief
 
 
 def judged(problem: Problem, path: Path) -> Audit:

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from absra.errors import InputError
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.story import Story
 from absra.model.transducer import Transducer
 from absra.results import Obstacle, Withheld
@@ -79,7 +79,7 @@ class Arena(ABC):
         """The knowledge states of the class's supremal attack."""
 
     @abstractmethod
-    def certificate(self) -> Certificate:
+    def certificate(self) -> Proof:
         """The proof that there is no risky attack, which must be so."""
 
     @property

@@ -8,6 +8,13 @@ from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Size, Supervisor
 
 
+@dataclass(frozen=True)
+class Conditions:
+    belief: Belief
+    problem: LoweredProblem = field(compare=False)
+    possible: frozenset[str] = field(compare=False)  # the events that can occur with no attacker
+
+
 @dataclass(frozen=True, repr=False)
 class SymbolicSupervisor:
     """A supervisor that keeps its own copy of the model's state, and decides by conditions on that copy.
@@ -18,12 +25,14 @@ class SymbolicSupervisor:
 
     name: str
     size: Size
-    _belief: Belief = field(hash=False)
-    _problem: LoweredProblem = field(compare=False)
-    _possible: frozenset[str] = field(compare=False)  # the events that can occur with no attacker
+    _conditions: Conditions = field(hash=False)
 
     def __repr__(self) -> str:
         return f"<SymbolicSupervisor {quoted(self.name)}: a closed loop of {self.size}>"
 
 
 AnySupervisor = Supervisor | SymbolicSupervisor
+
+
+def conditions_of(supervisor: SymbolicSupervisor) -> Conditions:
+    return supervisor._conditions

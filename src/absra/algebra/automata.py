@@ -15,7 +15,7 @@ from absra.explicit.kernels.supcn import Failure
 from absra.explicit.kernels.supcn import supcn as supcn_table
 from absra.explicit.kernels.table import key_count
 from absra.explicit.kernels.vector import Flags
-from absra.model.automaton import Automaton, event_subset
+from absra.model.automaton import Automaton, automaton_from, event_subset, layout_of
 from absra.model.names import as_names, distinct
 
 
@@ -41,7 +41,7 @@ def composed(tables: Tables, automata: Sequence[Automaton], components: Sequence
     local = [local_states(engine, components, index)[states] for index in range(len(automata))]
     columns = ([each.states[state] for state in at.tolist()] for each, at in zip(automata, local, strict=True))
     names = distinct(list(map("|".join, zip(*columns, strict=True))))
-    bad = np.logical_or.reduce([each._layout.bad[at] for each, at in zip(automata, local, strict=True)])
+    bad = np.logical_or.reduce([layout_of(each).bad[at] for each, at in zip(automata, local, strict=True)])
     marked = marked_states(engine, components)[states] & ~bad
     return tables.automaton("|".join(each.name for each in automata), moves, names, marked, bad)
 
@@ -55,7 +55,7 @@ def project(automaton: Automaton, events: Iterable[str]) -> Automaton:
     knowledge = new_knowledge(engine, ~tables.alphabet.flags(kept))
     initial = observe(knowledge)
     moves, sets = table_of(knowledge.graph, initial, np.ones(set_count(knowledge), np.bool_), len(tables.alphabet))
-    local, layout = local_states(engine, components, 0), automaton._layout
+    local, layout = local_states(engine, components, 0), layout_of(automaton)
     members = [np.sort(local[members_of(knowledge, known)]) for known in sets.tolist()]
     names = distinct(["{" + ",".join(layout.states[state] for state in each.tolist()) + "}" for each in members])
     marked, bad = (np.array([flags[each].any() for each in members]) for flags in (layout.marked, layout.bad))
@@ -64,11 +64,11 @@ def project(automaton: Automaton, events: Iterable[str]) -> Automaton:
 
 def inverse_project(automaton: Automaton, events: Iterable[str]) -> Automaton:
     """The inverse projection into a larger alphabet: each of `events` that it lacks loops at every state."""
-    layout = automaton._layout
+    layout = layout_of(automaton)
     added = tuple(sorted(set(as_names(events, "events")) - set(layout.events)))
     states, columns = np.divmod(np.arange(len(layout.states) * len(added), dtype=np.int32), max(len(added), 1))
     loops = np.stack([states, columns + len(layout.events), states], axis=1)
-    return Automaton._of(replace(layout, events=layout.events + added, arcs=np.vstack([layout.arcs, loops])))
+    return automaton_from(replace(layout, events=layout.events + added, arcs=np.vstack([layout.arcs, loops])))
 
 
 def trim(automaton: Automaton) -> Automaton | None:
@@ -79,12 +79,12 @@ def trim(automaton: Automaton) -> Automaton | None:
 def prefix_closure(automaton: Automaton) -> Automaton | None:
     """An automaton that marks every prefix of Lm, or None if Lm is empty."""
     trimmed = trim(automaton)
-    return trimmed and Automaton._of(replace(trimmed._layout, marked=np.ones(len(trimmed.states), np.bool_)))
+    return trimmed and automaton_from(replace(layout_of(trimmed), marked=np.ones(len(trimmed.states), np.bool_)))
 
 
 def minimise(automaton: Automaton) -> Automaton:
     """The smallest automaton with the same L, Lm and runs to bad states. A state is named after one that it merges."""
-    tables, layout = Tables([automaton]), automaton._layout
+    tables, layout = Tables([automaton]), layout_of(automaton)
     moves, states = tables.reachable(automaton, np.ones_like(layout.marked))
 
     def loops(flags: Flags) -> np.ndarray:

@@ -11,7 +11,7 @@ from absra.explicit.kernels.graph import graph_of, reverse, table_of
 from absra.explicit.kernels.product import BLOCKED, Component
 from absra.explicit.kernels.pruning import unable_to_reach
 from absra.explicit.kernels.vector import Flags, Ints, filled
-from absra.model.automaton import Automaton, event_subset
+from absra.model.automaton import Automaton, automaton_from, event_subset, layout_of
 from absra.model.events import Events
 
 
@@ -56,7 +56,7 @@ class Tables:
         if not automaton.bad:
             return self.plain(automaton)
         component = self.widened(automaton, BLOCKED, foreign_loops=True)
-        component.moves[automaton._layout.bad] = BLOCKED
+        component.moves[layout_of(automaton).bad] = BLOCKED
         return component
 
     def reachable(self, automaton: Automaton, open_: Flags) -> tuple[Ints, Ints]:
@@ -64,24 +64,24 @@ class Tables:
         return table_of(graph_of(component.moves), component.initial, open_, len(self.alphabet))
 
     def automaton(self, name: str, moves: Ints, states: Sequence[str], marked: Flags, bad: Flags) -> Automaton:
-        return Automaton._of(replace(self.alphabet.layout(name, moves, tuple(states)), marked=marked, bad=bad))
+        return automaton_from(replace(self.alphabet.layout(name, moves, tuple(states)), marked=marked, bad=bad))
 
     def renumbered(self, automaton: Automaton, moves: Ints, states: Ints) -> Automaton:
         """A table whose rows are the given states of the automaton."""
-        layout = automaton._layout
+        layout = layout_of(automaton)
         names = [layout.states[state] for state in states.tolist()]
         return self.automaton(layout.name, moves, names, layout.marked[states], layout.bad[states])
 
 
 def coreachable(automaton: Automaton) -> Flags:
-    graph, marked = graph_of(Tables([automaton]).plain(automaton).moves), automaton._layout.marked
+    graph, marked = graph_of(Tables([automaton]).plain(automaton).moves), layout_of(automaton).marked
     everywhere = np.ones_like(marked)
     return ~unable_to_reach(reverse(graph, everywhere), marked, everywhere)
 
 
 def restricted(automaton: Automaton, open_: Flags) -> Automaton | None:
     """What is reachable within the open states, or None if the initial state is not open."""
-    if not open_[automaton._layout.initial[0]]:
+    if not open_[layout_of(automaton).initial[0]]:
         return None
     tables = Tables([automaton])
     return tables.renumbered(automaton, *tables.reachable(automaton, open_))

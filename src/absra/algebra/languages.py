@@ -12,7 +12,7 @@ from absra.explicit.kernels.vector import Flags
 from absra.model.automaton import Automaton
 from absra.model.names import distinct
 from absra.model.story import OPENING
-from absra.model.transducer import Transducer
+from absra.model.transducer import Transducer, has_opening
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def is_sublanguage(one: Automaton | Transducer, other: Automaton | Transducer, *
     >>> is_sublanguage(Automaton("a", 0, [(0, "x", 0)]), Automaton("b", 0, [(0, "x", 1)]))
     Answer(counterexample=('x', 'x'))
     """
-    if isinstance(one, Transducer) and isinstance(other, Transducer) and (one._opens or other._opens):
+    if isinstance(one, Transducer) and isinstance(other, Transducer) and (has_opening(one) or has_opening(other)):
         one, other = _with_opening(one), _with_opening(other)
     left, right = (each.as_automaton() if isinstance(each, Transducer) else each for each in (one, other))
     tables = Tables([left, right])
@@ -53,7 +53,7 @@ def is_sublanguage(one: Automaton | Transducer, other: Automaton | Transducer, *
 
 def _with_opening(attack: Transducer) -> Transducer:
     """An attack with no opening is one that opens with silence."""
-    if attack._opens:
+    if has_opening(attack):
         return attack
     start = distinct([*attack.states, "start"])[-1]
     transitions = [(start, OPENING, (), attack.initial), *attack.transitions]

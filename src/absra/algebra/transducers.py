@@ -9,10 +9,10 @@ from absra.algebra.automata import minimise, project
 from absra.analysis.engines import Job, studying
 from absra.errors import InputError, LimitReached
 from absra.explicit.supremal import MOST_TRANSITIONS
-from absra.model.automaton import Automaton
+from absra.model.automaton import Automaton, automaton_from, layout_of
 from absra.model.names import Numbered, distinct
 from absra.model.story import OPENING
-from absra.model.transducer import Label, Transducer, Word
+from absra.model.transducer import Label, Transducer, Word, has_opening
 from absra.problem import Problem, lowered
 from absra.verify.loop import Loop
 from absra.verify.properties import Point, explore_impact
@@ -135,7 +135,7 @@ def union(*attacks: Transducer) -> Transducer:
     events = sorted({event for attack in attacks for event in attack.alphabet})
     States = tuple[str | None, ...]
 
-    opens = any(attack._opens for attack in attacks)
+    opens = any(has_opening(attack) for attack in attacks)
 
     def successors(states: States) -> Iterator[tuple[Label, States]]:
         for event in [OPENING] if opens and states == initial else events:
@@ -178,8 +178,8 @@ def _image(attack: Transducer, name: str, alphabet: Word, word: Callable[[str, W
         stops = [source, *(f"{fresh}{number}.{at}" for at in range(1, len(spelled))), target]
         arcs += zip(stops, spelled, stops[1:], strict=False)
     spelt = Automaton(name, attack.initial, arcs, marked=attack.marked, bad=attack.bad, alphabet=letters)
-    layout = minimise(project(spelt, letters))._layout
-    return Automaton._of(replace(layout, states=Numbered(len(layout.states))))
+    layout = layout_of(minimise(project(spelt, letters)))
+    return automaton_from(replace(layout, states=Numbered(len(layout.states))))
 
 
 def _leaving(attack: Transducer) -> dict[str, list[tuple[Label, str]]]:

@@ -163,7 +163,7 @@ class Auditor:
     def certificate(self) -> Certificate | None:
         with self.part("certificate"):
             budget().task = "Writing the certificate"
-            return self.arena.certificate()
+            return Certificate(self.arena.certificate())
         return None
 
     def look_for_damage(self) -> None:

@@ -61,7 +61,7 @@ def hazards(
         auditor = Auditor(workers)
         if not auditor.supervise():
             return auditor.result
-        table = _searched(auditor, all_stories)
+        table = searched(auditor, all_stories)
         if curve or budget is not None:
             if table is None:
                 auditor.note_unfinished("curve", auditor.result.unfinished["hazards"])
@@ -78,7 +78,7 @@ def hazards(
         return auditor.result
 
 
-def _searched(auditor: Auditor, all_stories: bool) -> tuple[Hazard, ...] | None:
+def searched(auditor: Auditor, all_stories: bool) -> tuple[Hazard, ...] | None:
     """The whole table, or None after a limit. The result then has the hazards that were finished."""
     search = _Search(auditor.workers, all_stories)
     with auditor.part("hazards", 2 * WORK_ALONE):

@@ -28,7 +28,7 @@ def certify(problem: Problem, *, engine: str = "auto", limits: Limits | None = N
             return None
         with allowance(study, WORK_ALONE):
             arena = study.arena(study.today)
-            return None if arena.has_attack("risky") else arena.certificate()
+            return None if arena.has_attack("risky") else Certificate(arena.certificate())
 
 
 def proof(study: AnyStudy, arena: Arena, attacker: str) -> str | None:

@@ -126,18 +126,18 @@ class Protector:
             return Protection(
                 goal, self.study.problem.threat.attacker, None, (), proved_minimal=True, complete=True
             ), None
-        return self._explained(self._searched(goal, most_sets, exhaustive))
+        return self._explained(self.searched(goal, most_sets, exhaustive))
 
     def with_cost_if_authenticated(self, plan: Protection) -> Protection:
         if plan.cost is None and self.study.today and not self.authenticated and self.study.problem.threat.inject:
             with side_question(self.study, "Asking what authentication would change", times=4):
-                search = Protector(self.workers, self.live, self.method, authenticated=True)._searched(
+                search = Protector(self.workers, self.live, self.method, authenticated=True).searched(
                     plan.goal, 1, False
                 )
                 return replace(plan, cost_if_authenticated=self._summary(search, search.sets).cost)
         return plan
 
-    def _searched(self, goal: str, most_sets: int, exhaustive: bool) -> Search:
+    def searched(self, goal: str, most_sets: int, exhaustive: bool) -> Search:
         """The method "best" starts from the answer under "cut", and so never costs more."""
         search = self._run(self._under_cut, goal, most_sets, exhaustive)
         if (

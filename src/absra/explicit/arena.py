@@ -17,7 +17,7 @@ from absra.explicit.kernels.story import Move, shortest_story
 from absra.explicit.reply_strings import ReplyStrings
 from absra.explicit.tables import Tables
 from absra.lowering.lowered import LoweredProblem
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.story import OPENING, Story
 from absra.model.transducer import Word
 from absra.verify.loop import Labels, Loop, coasting, replay
@@ -88,7 +88,7 @@ class Arena(engine.Arena):
         vertices = reachable(region)
         return int((vertex_tags(region.game)[vertices] < len(self.controller.moves)).sum())
 
-    def certificate(self) -> Certificate:
+    def certificate(self) -> Proof:
         return certificate_of(self.problem, None if self.controller.is_given else self.controller.supervisor)
 
     @cached_property

@@ -10,7 +10,7 @@ from absra.explicit.kernels.product import BLOCKED, HARM, Component, Product, ne
 from absra.explicit.kernels.replies import Control, ForgedStrings, Powers, new_forged_strings
 from absra.explicit.kernels.vector import Flags, Ints, filled
 from absra.lowering.lowered import LoweredProblem
-from absra.model.automaton import Automaton, Layout, Supervisor
+from absra.model.automaton import Automaton, Layout, Supervisor, layout_of, supervisor_from
 from absra.model.events import Events
 from absra.model.names import Numbered
 
@@ -37,7 +37,7 @@ class Alphabet:
 
     def component(self, automaton: Automaton, missing: int = BLOCKED, bad_harms: bool = True) -> Component:
         """`missing` is what an event of its alphabet does where the automaton has no transition."""
-        layout = automaton._layout
+        layout = layout_of(automaton)
         sources, events, targets = layout.arcs.T
         moves = filled((len(layout.states), len(layout.events)), missing)
         moves[sources, events] = np.where(layout.bad[targets], HARM, targets) if bad_harms else targets
@@ -108,4 +108,4 @@ class Controller:
 
     @cached_property
     def supervisor(self) -> Supervisor:
-        return Supervisor._of(self.alphabet.layout(self._name, self.moves, self._states))
+        return supervisor_from(self.alphabet.layout(self._name, self.moves, self._states))

@@ -11,7 +11,7 @@ from absra.lowering.belief import Belief, of_automaton, of_given
 from absra.lowering.lowered import LoweredProblem
 from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.diagram import Diagram, Node
 from absra.model.expression import Expression, Value
 
@@ -20,7 +20,7 @@ Pair = tuple[Values, Values]
 _NO_ATTACKER = {"exposed": (), "hijack": (), "alterations": None, "inject": False, "bound": 0}
 
 
-def certificate_of(problem: LoweredProblem, supervisor: Automaton | None) -> Certificate:
+def certificate_of(problem: LoweredProblem, supervisor: Automaton | None) -> Proof:
     """With None, for the given supervisor. The pairs are in the model's own fields, which unfolding does not keep."""
     runs = _Runs(problem, supervisor)
     true_fields = [name for name in runs.plant.fields if name not in runs.system.outputs]  # the outputs come last
@@ -29,7 +29,7 @@ def certificate_of(problem: LoweredProblem, supervisor: Automaton | None) -> Cer
     sets = [runs.after_alarm(), honest, *forging]
     rows = [[truth[: len(true_fields)] + belief for truth, belief in pairs] for pairs in sets]
     diagram, (after_alarm, honest_root, *invariant) = _diagram(slots, rows)
-    return Certificate(supervisor, diagram, tuple(invariant), honest_root, after_alarm)
+    return Proof(supervisor, diagram, tuple(invariant), honest_root, after_alarm)
 
 
 class _Runs:

@@ -18,7 +18,7 @@ from absra.explicit.strategy import named_strategy, strategy_of_story
 from absra.explicit.supremal import too_large_to_spell_out
 from absra.limits import budget
 from absra.lowering.lowered import LoweredProblem
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.story import OPENING, PlantState, Story
 from absra.model.transducer import Label, Transducer, Word
 from absra.verify.loop import Loop, replay
@@ -67,7 +67,7 @@ class OutputArena(engine.Arena):
     def size(self, attacker: str) -> int:
         return len(self.supremal(attacker)) - 1
 
-    def certificate(self) -> Certificate:
+    def certificate(self) -> Proof:
         if not self.controller.is_given:
             raise LimitReached("with outputs, a hardened supervisor's certificate needs --engine symbolic")
         return certificate_of(self.problem, None)

@@ -10,6 +10,7 @@ from absra.explicit.kernels.knowledge import Knowledge, new_knowledge
 from absra.explicit.kernels.product import BLOCKED, HARM, OTHER_HARM, Component, Product, explore
 from absra.explicit.kernels.supcn import Failure, supcn
 from absra.lowering.lowered import LoweredProblem
+from absra.model.automaton import layout_of
 
 
 class Tables:
@@ -69,8 +70,8 @@ class Tables:
         for plant, hazards in zip(problem.model.plain.plants, problem.model.plain.hazards, strict=True):
             component = self.alphabet.component(plant, bad_harms=False)
             outcomes = np.append(np.arange(len(plant.states), dtype=np.int32), np.int32(BLOCKED))
-            for state, caused in hazards.items():
-                outcomes[plant._numbers[state]] = HARM if hazard in caused else OTHER_HARM
+            for number in np.flatnonzero(layout_of(plant).bad).tolist():
+                outcomes[number] = HARM if hazard in hazards[plant.states[number]] else OTHER_HARM
             yield component._replace(moves=outcomes[component.moves])
         names = [problem.model.watcher_name(at) for at in problem.damage]
         for name, component in zip(names, self.plant[len(problem.model.plain.plants) :], strict=True):

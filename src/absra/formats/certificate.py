@@ -7,7 +7,7 @@ from typing import Any
 from absra.errors import InputError, quoted
 from absra.formats.files import error_at, read_text
 from absra.model.automaton import Automaton
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.diagram import BELIEVED, TRUTH, Diagram, Node
 from absra.model.names import FrozenMap
 
@@ -16,8 +16,8 @@ KIND, VERSION = "absra certificate", 1
 _KEYS = ("kind", "version", "supervisor", "invariant", "honest", "after_alarm", "slots", "nodes")
 
 
-def text_of(certificate: Certificate) -> str:
-    own = certificate._supervisor
+def text_of(certificate: Proof) -> str:
+    own = certificate.supervisor
     supervisor = (
         {"initial": own.initial, "transitions": own.transitions}
         if isinstance(own, Automaton)
@@ -29,17 +29,17 @@ def text_of(certificate: Certificate) -> str:
         KIND,
         VERSION,
         supervisor,
-        certificate._invariant,
-        certificate._honest,
-        certificate._after_alarm,
-        certificate._diagram.slots,
+        certificate.invariant,
+        certificate.honest,
+        certificate.after_alarm,
+        certificate.diagram.slots,
     )
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in zip(_KEYS, values, strict=False)]
-    nodes = ",\n".join(json.dumps(node, separators=(",", ":")) for node in certificate._diagram.nodes)
+    nodes = ",\n".join(json.dumps(node, separators=(",", ":")) for node in certificate.diagram.nodes)
     return "{\n" + ",\n".join([*lines, f'"nodes": [\n{nodes}\n]']) + "\n}\n"
 
 
-def read(path: Path) -> Certificate:
+def read(path: Path) -> Proof:
     text = read_text(path)
     try:
         return _certificate(json.loads(text))
@@ -62,7 +62,7 @@ def _is_below(value: Any, end: int) -> bool:
     return type(value) is int and 0 <= value < end
 
 
-def _certificate(data: Any) -> Certificate:
+def _certificate(data: Any) -> Proof:
     _require(isinstance(data, dict) and data.get("kind") == KIND, "kind", quoted(KIND))
     _require(
         _is_below(data.get("version"), VERSION + 1) and data["version"],
@@ -79,9 +79,7 @@ def _certificate(data: Any) -> Certificate:
     )
     for key in ("honest", "after_alarm"):
         _require(_is_below(data[key], end), key, "the number of a set")
-    return Certificate(
-        _supervisor(data["supervisor"], end), diagram, tuple(invariant), data["honest"], data["after_alarm"]
-    )
+    return Proof(_supervisor(data["supervisor"], end), diagram, tuple(invariant), data["honest"], data["after_alarm"])
 
 
 def _supervisor(data: Any, end: int) -> Automaton | FrozenMap[int] | None:

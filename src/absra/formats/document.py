@@ -11,12 +11,13 @@ from absra.formats.files import error_at, shown
 from absra.lowering.network import Member, Network
 from absra.lowering.nondeterminism import advice_on_nondeterminism
 from absra.lowering.unfolding import Group, Unfolded, decides_marking, groups_of, unfold
-from absra.model.automaton import Automaton, Layout, NotDeterministic
+from absra.model.automaton import Automaton, Layout, NotDeterministic, automaton_from
 from absra.model.conventions import Conventions
 from absra.model.events import Events
+from absra.model.guarded import GuardedAutomaton, Logic, with_logic
 from absra.model.names import as_names, chosen, distinct, matching
 from absra.model.threat import Threat
-from absra.model.variables import Effect, ExtendedAutomaton, Logic, Variable
+from absra.model.variables import ExtendedAutomaton, Variable, as_extended
 
 ROLES = ("plant", "requirement", "supervisor")
 MAX_STATES = 5_000_000
@@ -43,7 +44,7 @@ class Part:
         if self.broken:
             raise InputError(f"{self.broken}{advice}")
         try:
-            return Automaton._of(self.layout)
+            return automaton_from(self.layout)
         except NotDeterministic as error:
             complaint = f"{error}; {advice_on_nondeterminism(self.layout, is_alone=not is_one_of_many)}{advice}"
             raise error_at(self.path, error.arc and self._line(error.arc), complaint) from None
@@ -51,7 +52,10 @@ class Part:
             raise error_at(self.path, None, f"{error}{advice}") from None
 
     def component(self, is_one_of_many: bool = False) -> Automaton | ExtendedAutomaton:
-        return ExtendedAutomaton._of(self.layout, self.logic) if self.logic else self.automaton(is_one_of_many)
+        return as_extended(self.guarded()) if self.logic else self.automaton(is_one_of_many)
+
+    def guarded(self) -> GuardedAutomaton:
+        return with_logic(self.layout, self.logic)
 
     def changed(self, **changes: object) -> "Part":
         return replace(self, layout=replace(self.layout, **changes))  # type: ignore[arg-type]
@@ -117,10 +121,7 @@ class Document:
 
     def network(self) -> Network:
         """Of the parts that are not broken."""
-        members = []
-        for part in (part for part in self.parts if not part.broken):
-            logic = part.logic or Logic((Effect(),) * len(part.layout.arcs))
-            members.append(Member(part.role or "plant", ExtendedAutomaton._of(part.layout, logic)))
+        members = [Member(part.role or "plant", part.guarded()) for part in self.parts if not part.broken]
         return Network(members, self.variables)
 
     def mark_the_unmarked(self) -> None:

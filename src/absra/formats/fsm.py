@@ -10,7 +10,7 @@ import numpy as np
 from absra.errors import quoted, unknown
 from absra.formats.document import Document, Output, Part, numbered_lines, whole_number
 from absra.formats.files import error_at, shown
-from absra.model.automaton import layout_of
+from absra.model.automaton import numbered_layout
 
 _STATE = "a state as: name, marked (0 or 1), number of transitions"
 _TRANSITION = "a transition as: event, target, c or uc, o or uo"
@@ -91,7 +91,7 @@ def read(path: Path, text: str) -> Document:
         if target not in marked:
             raise error_at(path, number, unknown("state", target, marked))
     layout = replace(
-        layout_of(path.stem, list(marked)[:1], transitions, filter(marked.get, marked), states=list(marked)),
+        numbered_layout(path.stem, list(marked)[:1], transitions, filter(marked.get, marked), states=list(marked)),
         controllable=frozenset(event for event, (control, _) in flags.items() if control == "c"),
         unobservable=frozenset(event for event, (_, sight) in flags.items() if sight == "uo"),
     )

@@ -19,7 +19,6 @@ from absra.model.names import as_names
 from absra.model.requirement import Requirement
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
-from absra.model.variables import ExtendedAutomaton
 from absra.problem import Problem
 
 PathLike = str | os.PathLike[str]
@@ -136,8 +135,8 @@ class Reader:
 
 def _reads_only(parts: Sequence[Part], document: Document) -> bool:
     known = {each.name for each in document.variables} | {part.layout.name for part in (*parts, *document.parts)}
-    automata = (ExtendedAutomaton._of(part.layout, part.logic) for part in parts if part.logic)
-    return all(each._reads | each._logic.initial_if.names <= known for each in automata)
+    automata = (part.guarded() for part in parts if part.logic)
+    return all(each.reads | each.logic.initial_if.names <= known for each in automata)
 
 
 def events_of(parts: Sequence[Part]) -> Events:

@@ -12,13 +12,14 @@ from absra.errors import InputError, quoted, unknown
 from absra.formats import toml_text
 from absra.formats.document import ROLES, Document, Part, with_states
 from absra.formats.files import as_on_windows, error_at, shown
-from absra.model.automaton import layout_of
+from absra.model.automaton import numbered_layout
 from absra.model.expression import TRUE
+from absra.model.guarded import Effect, Logic
 from absra.model.names import as_name, as_names
 from absra.model.syntax import as_expression
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
-from absra.model.variables import Condition, Effect, Invariant, Logic, Variable, extended, split_transitions
+from absra.model.variables import Condition, Invariant, Variable, guarded, split_transitions
 
 Table = dict[str, Any]
 
@@ -168,16 +169,16 @@ def _origin(source: _Source, role: str, nth: int) -> str:
 
 
 def _rule(source: _Source, rule: Condition | Invariant, role: str, nth: int) -> Part:
-    automaton = extended(rule)
-    logic = automaton._logic._replace(origin=_origin(source, role, nth))
-    return Part(automaton._layout, source.path, logic=logic, marking_is_explicit=True)
+    automaton = guarded(rule)
+    logic = automaton.logic._replace(origin=_origin(source, role, nth))
+    return Part(automaton.layout, source.path, logic=logic, marking_is_explicit=True)
 
 
 def _inline(source: _Source, table: Table, role: str, nth: int) -> Part:
     keys = {key: table[key] for key in ("marked", "bad", "alphabet", "states") if key in table}
     starts = table["initial"] if isinstance(table["initial"], list) and table["initial"] else [table["initial"]]
     arcs, effects = split_transitions(table["transitions"])
-    layout = layout_of(table.get("name", f"{role} {nth + 1}"), starts, arcs, **keys)
+    layout = numbered_layout(table.get("name", f"{role} {nth + 1}"), starts, arcs, **keys)
     for start in layout.initial:
         if len(layout.arcs) and "states" not in table and start not in layout.arcs[:, 0::2]:
             raise InputError(f"initial: {unknown('state', layout.states[start], layout.states[len(starts) :])}")

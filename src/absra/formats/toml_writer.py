@@ -8,10 +8,11 @@ import numpy as np
 from absra.formats.document import Document, Output, Part
 from absra.formats.toml_text import string, strings
 from absra.model.expression import FALSE, TRUE, Expression, Value, all_of, applied, value_text
+from absra.model.guarded import HOLDS, Effect, Logic
 from absra.model.syntax import text_of
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
-from absra.model.variables import HOLDS, Effect, Logic, Variable
+from absra.model.variables import Variable
 
 
 def write(document: Document) -> Output:

@@ -15,12 +15,12 @@ from absra.formats.files import check_target, read_text, relative, shown, write_
 from absra.formats.reading import PathLike, Reader, load, problem_of, with_attributes
 from absra.formats.registry import format_of
 from absra.lowering.lowered import LoweredProblem
-from absra.model.automaton import Automaton, Supervisor
-from absra.model.certificate import Certificate
+from absra.model.automaton import Automaton, Supervisor, layout_of, symbolic_form
+from absra.model.certificate import Certificate, proof_in
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
 from absra.problem import Problem, as_problem, lowered
-from absra.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.supervisor import AnySupervisor, SymbolicSupervisor, conditions_of
 
 Writable = Automaton | SymbolicSupervisor | Transducer | Problem | Certificate
 
@@ -39,13 +39,13 @@ def save(value: Writable, path: Path, inputs: Iterable[Path]) -> list[str]:
     if isinstance(value, Problem):
         return _save_document(_document_of(lowered(value), path), path, inputs)
     if isinstance(value, Certificate):
-        write_file(path, certificate.text_of(value), inputs)
+        write_file(path, certificate.text_of(proof_in(value)), inputs)
         return []
     if isinstance(value, SymbolicSupervisor):
-        return save_supervisor(value._problem, value, path)
+        return save_supervisor(conditions_of(value).problem, value, path)
     if isinstance(value, Automaton):
         role = "supervisor" if isinstance(value, Supervisor) else None
-        return _save_document(Document([Part(value._layout, path, role)]), path, inputs)
+        return _save_document(Document([Part(layout_of(value), path, role)]), path, inputs)
     if not isinstance(value, Transducer):
         raise InputError(f"cannot write {quoted(value)}; for an Attack, write its transducer() or strategy()")
     if path.suffix.lower() != ".toml":
@@ -72,8 +72,8 @@ def save_supervisor(problem: LoweredProblem, supervisor: AnySupervisor, path: Pa
         losses += save(as_problem(problem.under(Threat())), model, problem.files)
     else:
         names = cif.names_in(model, read_text(model))
-    if isinstance(supervisor, Supervisor) and supervisor._as_conditions:
-        supervisor = supervisor._as_conditions()
+    if isinstance(supervisor, Supervisor):
+        supervisor = symbolic_form(supervisor)
     write_file(path, cif.supervisor_text(problem, supervisor, names, relative(model, path.parent)), problem.files)
     return losses
 
@@ -105,7 +105,7 @@ def convert(
     if has_plant:
         document = _document_of(lowered(problem_of(document, source)), target)
     else:
-        document = Document([replace(part, layout=part.automaton()._layout) for part in with_attributes(document)])
+        document = Document([replace(part, layout=layout_of(part.automaton())) for part in with_attributes(document)])
     return notes + _save_document(replace(document, events=events or document.events), target, inputs)
 
 
@@ -118,8 +118,8 @@ def _document_of(problem: LoweredProblem, path: Path) -> Document:
         layout = model.layouts[number]
         member = None if model.is_plain else model.network.members[number].automaton
         is_plain = isinstance((*model.plants, *model.watchers)[number], Automaton)
-        logic = member._logic if member and not is_plain else None
-        return Part(member._layout if member else layout, path, role, damage, logic=logic, enforced=enforced).changed(
+        logic = member.logic if member and not is_plain else None
+        return Part(member.layout if member else layout, path, role, damage, logic=logic, enforced=enforced).changed(
             controllable=events.controllable.intersection(layout.events),
             unobservable=events.unobservable.intersection(layout.events),
         )
@@ -156,7 +156,7 @@ def _as_one(document: Document) -> tuple[Document, list[str]]:
         losses.append(
             f"the format holds one automaton, so this is the product of the {len(kept)} {first.role} components"
         )
-        first = replace(first, layout=product(*(part.automaton() for part in kept))._layout)
+        first = replace(first, layout=layout_of(product(*(part.automaton() for part in kept))))
     if left_out := [part.layout.name for part in document.parts if part.role != first.role]:
         losses.append(f"the format holds one automaton, so {listed(left_out)} is left out; --component picks any one")
     if document.threat and document.threat != type(document.threat)():

@@ -11,11 +11,11 @@ from absra.lowering.nondeterminism import advice_on_nondeterminism
 from absra.lowering.outputs import AttackedSystem
 from absra.lowering.system import System, has_system
 from absra.lowering.unfolding import Group, Unfolded, groups_of, unfold
-from absra.model.automaton import Automaton, Layout
+from absra.model.automaton import Automaton, Layout, automaton_from, layout_of
 from absra.model.conventions import Conventions
 from absra.model.names import distinct
 from absra.model.requirement import Requirement
-from absra.model.variables import Component, Variable, extended
+from absra.model.variables import Component, Variable, guarded
 
 
 class Plain(NamedTuple):
@@ -59,7 +59,7 @@ class Model:
     def layouts(self) -> tuple[Layout, ...]:
         """The graph of each plant, and then of each watcher."""
         return tuple(
-            each._layout if isinstance(each, Automaton) else extended(each)._layout
+            layout_of(each) if isinstance(each, Automaton) else guarded(each).layout
             for each in (*self.plants, *self.watchers)
         )
 
@@ -102,7 +102,7 @@ class Model:
     def network(self) -> Network:
         roles = ["plant"] * len(self.plants) + ["requirement"] * len(self.requirements)
         roles += ["supervisor"] * len(self.supervisors)
-        return Network(map(Member, roles, map(extended, (*self.plants, *self.watchers))), self.variables)
+        return Network(map(Member, roles, map(guarded, (*self.plants, *self.watchers))), self.variables)
 
     @cached_property
     def is_direct(self) -> bool:
@@ -191,7 +191,7 @@ def _own_hazards(plants: Iterable[Automaton]) -> tuple[Mapping[str, tuple[str, .
 
 def _automaton(group: Group, found: Unfolded) -> Automaton:
     try:
-        return Automaton._of(found.layout)
+        return automaton_from(found.layout)
     except InputError as error:
         subject, advice = group.subjects[0], advice_on_nondeterminism(found.layout)
         raise subject.error(f"{error}; {advice}, or leave it out with --without {as_argument(subject.name)}") from None

@@ -9,9 +9,10 @@ from absra.lowering.components import Model
 from absra.lowering.outcomes import outcomes_among, spelled_out
 from absra.model.automaton import Automaton
 from absra.model.events import Events
+from absra.model.guarded import is_rule
 from absra.model.names import FrozenMap, chosen, distinct
 from absra.model.threat import Threat
-from absra.model.variables import extended, is_rule
+from absra.model.variables import guarded
 
 
 class Exposure:
@@ -42,7 +43,7 @@ class Exposure:
         owners: dict[str, str] = {}
         if isinstance(declared, str):
             for plant, layout, name in zip(model.plants, model.layouts, model.names, strict=False):
-                is_automaton = isinstance(plant, Automaton) or not is_rule(extended(plant))
+                is_automaton = isinstance(plant, Automaton) or not is_rule(guarded(plant))
                 for event in layout.events if is_automaton else ():
                     owners.setdefault(event, name)
         else:

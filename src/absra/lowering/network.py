@@ -20,22 +20,23 @@ from absra.model.expression import (
     parts_of,
     value_text,
 )
+from absra.model.guarded import GuardedAutomaton
 from absra.model.names import distinct
-from absra.model.variables import ExtendedAutomaton, Variable, is_within
+from absra.model.variables import Variable, bad_values, is_within
 
 _MOST_STEPS_TO_START = 200_000
 
 
 class Member(NamedTuple):
     role: str  # "plant", "requirement" or "supervisor"
-    automaton: ExtendedAutomaton
+    automaton: GuardedAutomaton
 
     @property
     def name(self) -> str:
         return self.automaton.name
 
     def error(self, complaint: object) -> InputError:
-        return InputError(f"{self.automaton._logic.origin or f'{self.role} {quoted(self.name)}'}: {complaint}")
+        return InputError(f"{self.automaton.logic.origin or f'{self.role} {quoted(self.name)}'}: {complaint}")
 
 
 class Network:
@@ -67,16 +68,19 @@ class Network:
         self._substitute, self._checked = Substitution(self._meanings), set[Expression]()
         for index, member in enumerate(self.members):
             try:
-                for name in sorted(member.automaton._writes - self.variables.keys()):
+                for name in sorted(member.automaton.writes - self.variables.keys()):
                     raise InputError(unknown("variable", name, self.variables))
-                resolved = member.automaton._rewritten(self._resolved)
+                resolved = member.automaton.rewritten(self._resolved)
                 self._check_uses(resolved)
             except InputError as error:
                 raise member.error(error) from None
             self.members[index] = Member(member.role, resolved)
         for name, variable in self.variables.items():
             try:
-                self.variables[name] = variable = variable._rewritten(self._resolved)
+                marked, bad = self._resolved(variable.marked), self._resolved(variable.bad)
+                self.variables[name] = variable = Variable(
+                    name, variable.values, variable.initial, marked=marked, bad=bad
+                )
                 for other in sorted((variable.marked.names | variable.bad.names) - {name}):
                     raise InputError(f"its `marked` and `bad` may not read {quoted(other)}")
             except InputError as error:
@@ -124,8 +128,8 @@ class Network:
                     f"{quoted(part.op)} needs numbers, or true or false, and {_described(operand)} is a name"
                 )
 
-    def _check_uses(self, automaton: ExtendedAutomaton) -> None:
-        effects, *tests, _ = automaton._logic
+    def _check_uses(self, automaton: GuardedAutomaton) -> None:
+        effects, *tests, _ = automaton.logic
         for test in (*tests, *(effect.guard for effect in dict.fromkeys(effects))):
             if isinstance(test, Expression) and self.is_a_name(test):
                 raise InputError(f"expected true or false, and {_described(test)} is a name")
@@ -162,8 +166,8 @@ class Network:
 
     def needed(self, member: Member) -> frozenset[str]:
         """The member, and every variable and member on which what it does depends."""
-        found = {member.name, *member.automaton._reads}
-        queue = list(member.automaton._reads)
+        found = {member.name, *member.automaton.reads}
+        queue = list(member.automaton.reads)
         for name in queue:
             fresh = self._depends_on.get(name, set()) - found
             found |= fresh
@@ -172,16 +176,16 @@ class Network:
 
     @cached_property
     def _depends_on(self) -> dict[str, set[str]]:
-        links = {each.name: set(each.automaton._reads) for each in self.members}
+        links = {each.name: set(each.automaton.reads) for each in self.members}
         for member in self.members:
-            for name in member.automaton._writes:
+            for name in member.automaton.writes:
                 links.setdefault(name, set()).add(member.name)
         return links
 
     @cached_property
     def plant_variables(self) -> frozenset[str]:
         """The variables that the plant depends on, and those that no member does."""
-        used = [(each.role, self.needed(each)) for each in self.members if each.automaton._reads]
+        used = [(each.role, self.needed(each)) for each in self.members if each.automaton.reads]
         by_plants = frozenset().union(*(names for role, names in used if role == "plant"))
         return frozenset(self.variables.keys() - (frozenset().union(*(names for _, names in used)) - by_plants))
 
@@ -190,14 +194,14 @@ class Network:
         """The locations of the given supervisors, and the variables that they write."""
         supervisors = [each for each in self.members if each.role == "supervisor"]
         return frozenset(
-            name for each in supervisors for name in (each.name, *each.automaton._writes) if name in self.fields
+            name for each in supervisors for name in (each.name, *each.automaton.writes) if name in self.fields
         )
 
     @cached_property
     def outputs(self) -> frozenset[str]:
         """Those of them that a plant or a requirement reads."""
         readers = [each for each in self.members if each.role != "supervisor"]
-        return self.supervisor_fields & {name for each in readers for name in each.automaton._reads}
+        return self.supervisor_fields & {name for each in readers for name in each.automaton.reads}
 
     def named_hazards(self) -> Iterator[str]:
         """The plant's bad states and bad values."""
@@ -206,13 +210,13 @@ class Network:
                 yield from (f"{member.name}:{bad}" for bad in sorted(member.automaton.bad))
         for name, variable in self.variables.items():
             if name in self.plant_variables:
-                yield from (f"{name}:{value_text(value)}" for value in variable._bad_values())
+                yield from (f"{name}:{value_text(value)}" for value in bad_values(variable))
 
     @cached_property
     def initial(self) -> Expression:
         """What the initial states meet beyond each field's own list."""
-        plants = (each.automaton._logic.invariant for each in self.members if each.role == "plant")
-        return all_of([*(each.automaton._logic.initial_if for each in self.members), *plants])
+        plants = (each.automaton.logic.invariant for each in self.members if each.role == "plant")
+        return all_of([*(each.automaton.logic.initial_if for each in self.members), *plants])
 
     @cached_property
     def starts(self) -> dict[str, Sequence[Value]]:
@@ -243,11 +247,11 @@ class Network:
         return found[0] if len(found) == 1 else None
 
 
-def _expressions_of(automaton: ExtendedAutomaton) -> list[Expression]:
+def _expressions_of(automaton: GuardedAutomaton) -> list[Expression]:
     """All that it has, and each assignment of a constant as a comparison."""
-    updates = (update for effect in dict.fromkeys(automaton._logic.effects) for update in effect.updates)
+    updates = (update for effect in dict.fromkeys(automaton.logic.effects) for update in effect.updates)
     assigned = (is_among(named(name), [value.data]) for name, value in updates if value.op == "value")
-    return [automaton._logic.initial_if, *automaton._expressions, *assigned]
+    return [automaton.logic.initial_if, *automaton.expressions, *assigned]
 
 
 def _described(expression: Expression) -> str:
@@ -258,4 +262,4 @@ def _renamed(member: Member, name: str) -> Member:
     if name == member.name:
         return member
     automaton = member.automaton
-    return Member(member.role, ExtendedAutomaton._of(replace(automaton._layout, name=name), automaton._logic))
+    return Member(member.role, GuardedAutomaton(replace(automaton.layout, name=name), automaton.logic))

@@ -28,8 +28,8 @@ from absra.model.expression import (
     parts_of,
     value_text,
 )
+from absra.model.guarded import Edge
 from absra.model.names import FrozenMap
-from absra.model.variables import Edge
 
 MOST_VALUES = 1 << 16
 
@@ -70,18 +70,18 @@ def has_system(network: Network) -> bool:
     if any(len(variable.values) > MOST_VALUES for variable in network.variables.values()):
         return False
     if any(
-        part.op == "next" for part in parts_of(part for each in network.members for part in each.automaton._expressions)
+        part.op == "next" for part in parts_of(part for each in network.members for part in each.automaton.expressions)
     ):
         return False
     for name in network.variables:
-        writers = [each for each in network.members if name in each.automaton._writes]
+        writers = [each for each in network.members if name in each.automaton.writes]
         if len(writers) > 1 and any(each.role != "plant" for each in writers):
             return False
-        edges = [[edge for edge in each.automaton._edges if name in dict(edge.updates)] for each in writers]
+        edges = [[edge for edge in each.automaton.edges if name in dict(edge.updates)] for each in writers]
         for (one, ours), (other, theirs) in combinations(zip(writers, edges, strict=True), 2):
             shared = {edge.event for edge in ours} & {edge.event for edge in theirs}
             for member in (one, other):  # Their agreement could settle which of two edges is taken.
-                choices = [edge[:2] for edge in member.automaton._edges if edge.event in shared]
+                choices = [edge[:2] for edge in member.automaton.edges if edge.event in shared]
                 if len(set(choices)) < len(choices):
                     return False
     return True
@@ -100,8 +100,8 @@ class System:
         self._plain = Substitution({each.name: constant(each.automaton.states[0]) for each in single})
         self._parties: dict[str, list[tuple[Member, list[Edge]]]] = {}
         for member in network.members:
-            edges: dict[str, list[Edge]] = {event: [] for event in member.automaton._layout.events}
-            for edge in member.automaton._edges:
+            edges: dict[str, list[Edge]] = {event: [] for event in member.automaton.layout.events}
+            for edge in member.automaton.edges:
                 edges[edge.event].append(edge)
             for event, own in edges.items():
                 self._parties.setdefault(event, []).append((member, own))
@@ -123,7 +123,7 @@ class System:
         """Where these watchers, and the plant, are marked."""
         members = [each for each in self.network.members if with_plant and each.role == "plant"]
         members += [self.watchers[at] for at in watchers]
-        tests = [self._plain(each.automaton._logic.marked_if) for each in members]
+        tests = [self._plain(each.automaton.logic.marked_if) for each in members]
         tests += [is_among(self._state(each), each.automaton.marked) for each in members]
         tracked = self.tracked(watchers, with_plant)
         return all_of([*tests, *(each.marked for name, each in self.network.variables.items() if name in tracked)])
@@ -170,7 +170,7 @@ class System:
                 continue
             own = [name for name in network.needed(member) - network.plant_variables if name in network.variables]
             wrong = [is_among(state, automaton.bad), *(network.variables[name].bad for name in sorted(own))]
-            broken = negation(self._plain(automaton._logic.invariant))
+            broken = negation(self._plain(automaton.logic.invariant))
             yield Fault(member.name, self._numbers[member.name], any_of([*wrong, broken]))
         for name, variable in network.variables.items():
             is_bad = Evaluator({name: 0})(variable.bad)
@@ -189,7 +189,7 @@ class System:
 
     @cached_property
     def _invariants(self) -> list[tuple[Member, Expression]]:
-        own = ((each, self._plain(each.automaton._logic.invariant)) for each in self.network.members)
+        own = ((each, self._plain(each.automaton.logic.invariant)) for each in self.network.members)
         return [(member, invariant) for member, invariant in own if invariant is not TRUE]
 
     def outcomes(self, event: str, member: Member) -> list[Rule]:

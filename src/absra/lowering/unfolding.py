@@ -20,8 +20,9 @@ from absra.limits import budget
 from absra.lowering.network import Member, Network
 from absra.model.automaton import Layout
 from absra.model.expression import FALSE, TRUE, Evaluate, Evaluator, Value, all_of, parts_of, value_text
+from absra.model.guarded import Edge, is_rule
 from absra.model.names import distinct
-from absra.model.variables import Edge, Variable, is_rule, is_within
+from absra.model.variables import Variable, bad_values, is_within
 
 MAX_STATES = 250_000
 MAX_STEPS = 5_000_000
@@ -61,10 +62,10 @@ class Group(NamedTuple):
 
 def groups_of(network: Network) -> list[Group]:
     groups: list[Group] = []
-    read = {name for member in network.members for name in member.automaton._reads}
+    read = {name for member in network.members for name in member.automaton.reads}
     for member in network.members:
         subjects, needed = [member], network.needed(member)
-        if member.role == "plant" and (member.automaton._reads or member.name in read):
+        if member.role == "plant" and (member.automaton.reads or member.name in read):
             for group in [group for group in groups if group.role == "plant" and group.needed & needed]:
                 groups.remove(group)
                 subjects, needed = group.subjects + subjects, group.needed | needed
@@ -87,13 +88,13 @@ def decides_marking(variable: Variable) -> bool:
 
 def unfold(network: Network, group: Group, most_steps: int | None = None) -> Unfolded:
     subject = group.subjects[0].automaton
-    is_plain = all(each is TRUE for each in (*subject._expressions, subject._logic.initial_if))
-    if len(group.needed) == 1 and is_plain and not subject._writes:
-        return Unfolded(subject._layout)
+    is_plain = all(each is TRUE for each in (*subject.expressions, subject.logic.initial_if))
+    if len(group.needed) == 1 and is_plain and not subject.writes:
+        return Unfolded(subject.layout)
     try:
         return _Unfolding(network, group, most_steps or MAX_STEPS).result()
     except InputError as error:
-        placed = next((each for each in group.subjects if each.automaton._logic.origin), group.subjects[0])
+        placed = next((each for each in group.subjects if each.automaton.logic.origin), group.subjects[0])
         raise type(error)(str(placed.error(error))) from None
 
 
@@ -129,15 +130,15 @@ class _Unfolding:
         self.parties: dict[str, list[int]] = {}
         self.moves: dict[tuple[int, Value, str], list[_Move]] = {}
         for place, member in enumerate(self.members):
-            for event in member.automaton._layout.events:
+            for event in member.automaton.layout.events:
                 self.parties.setdefault(event, []).append(place)
-            for edge in member.automaton._edges:
+            for edge in member.automaton.edges:
                 self.moves.setdefault((place, edge.source, edge.event), []).append(self._move(edge))
-        self.invariant = self.evaluator(all_of(each.automaton._logic.invariant for each in group.subjects))
+        self.invariant = self.evaluator(all_of(each.automaton.logic.invariant for each in group.subjects))
         self.is_marked = self.evaluator(
             all_of(
                 [
-                    *(each.automaton._logic.marked_if for each in group.subjects),
+                    *(each.automaton.logic.marked_if for each in group.subjects),
                     *(each.marked for each in self.variables),
                 ]
             )
@@ -177,9 +178,7 @@ class _Unfolding:
                 budget().check(len(states))
 
         hazards = tuple(map(self._hazards, states))
-        said = [
-            (member.automaton._layout.controllable, member.automaton._layout.unobservable) for member in self.members
-        ]
+        said = [(member.automaton.layout.controllable, member.automaton.layout.unobservable) for member in self.members]
         layout = Layout(
             self.group.name,
             tuple(distinct(list(map(self._name, states)))),
@@ -200,7 +199,7 @@ class _Unfolding:
         for member in self.group.subjects:
             yield from (f"{member.name}:{bad}" for bad in sorted(member.automaton.bad))
         for variable in self.variables:
-            yield from (f"{variable.name}:{value_text(value)}" for value in variable._bad_values())
+            yield from (f"{variable.name}:{value_text(value)}" for value in bad_values(variable))
 
     def _starts(self) -> list[State]:
         """With several initial states, a condition on them counts where it reads nothing outside this automaton."""

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import FrozenInstanceError, dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from absra.errors import InputError, listed, quoted, unknown
 from absra.model.display import Displayable
+from absra.model.frozen import set_fields
 from absra.model.names import FrozenMap, Name, as_list, as_name, as_names, distinct
 
 
@@ -83,7 +84,7 @@ class NotDeterministic(InputError):
     arc: tuple[str, str, str] | None = None
 
 
-def layout_of(
+def numbered_layout(
     name: Name,
     initial: Iterable[Name],
     transitions: object,
@@ -152,27 +153,13 @@ class Automaton(Displayable):
         controllable: Iterable[Name] | None = None,
         unobservable: Iterable[Name] | None = None,
     ) -> None:
-        layout = layout_of(name, [initial], transitions, marked, bad, alphabet, states)
-        self._adopt(
-            replace(
-                layout,
-                controllable=event_subset(controllable, layout.events, "controllable"),
-                unobservable=event_subset(unobservable, layout.events, "unobservable"),
-            )
+        layout = numbered_layout(name, [initial], transitions, marked, bad, alphabet, states)
+        layout = replace(
+            layout,
+            controllable=event_subset(controllable, layout.events, "controllable"),
+            unobservable=event_subset(unobservable, layout.events, "unobservable"),
         )
-
-    @classmethod
-    def _of(cls, layout: Layout) -> Self:
-        automaton = object.__new__(cls)
-        automaton._adopt(layout)
-        return automaton
-
-    def _adopt(self, layout: Layout) -> None:
-        layout = layout.tidied()
-        _require_deterministic(layout)
-        for array in (layout.arcs, layout.marked, layout.bad):
-            array.flags.writeable = False
-        vars(self)["_layout"] = layout
+        set_fields(self, _layout=_sealed(layout))
 
     @property
     def name(self) -> str:
@@ -277,6 +264,36 @@ class Supervisor(Automaton):
         """Its states, and its observable transitions."""
         seen = np.array([event not in self.unobservable for event in self.alphabet], np.bool_)
         return Size(len(self.states), int(seen[self._layout.arcs[:, 1]].sum()))
+
+
+def layout_of(automaton: Automaton) -> Layout:
+    return automaton._layout
+
+
+def automaton_from(layout: Layout) -> Automaton:
+    """Raises `NotDeterministic` if the layout is not."""
+    automaton = object.__new__(Automaton)
+    set_fields(automaton, _layout=_sealed(layout))
+    return automaton
+
+
+def supervisor_from(layout: Layout, as_conditions: Callable[[], Any] | None = None) -> Supervisor:
+    supervisor = object.__new__(Supervisor)
+    set_fields(supervisor, _layout=_sealed(layout), _as_conditions=as_conditions)
+    return supervisor
+
+
+def symbolic_form(supervisor: Supervisor) -> Any:
+    """The same as a `SymbolicSupervisor` where that is known, and else itself."""
+    return supervisor._as_conditions() if supervisor._as_conditions else supervisor
+
+
+def _sealed(layout: Layout) -> Layout:
+    layout = layout.tidied()
+    _require_deterministic(layout)
+    for array in (layout.arcs, layout.marked, layout.bad):
+        array.flags.writeable = False
+    return layout
 
 
 def event_subset(names: object, events: Iterable[str], where: str) -> frozenset[str] | None:

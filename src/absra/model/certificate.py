@@ -2,26 +2,37 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from absra.model.automaton import Automaton, Size
 from absra.model.diagram import Diagram
+
+
+class Proof(NamedTuple):
+    """A supervisor and an inductive invariant. Each number is that of a set of the diagram."""
+
+    # An automaton; or where each command is allowed, as for `of_conditions`; or None for the given supervisor.
+    supervisor: Automaton | Mapping[str, int] | None
+    diagram: Diagram
+    # Set k has the pairs at which k more events can be forged, so the first is the invariant itself. The last also
+    # serves for any larger number.
+    invariant: tuple[int, ...]
+    honest: int  # the pairs of the loop with no attacker
+    after_alarm: int  # true states from which the plant coasts to no damage
 
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
     """A supervisor and an inductive invariant. `absra.certify` makes one, and `absra.check_certificate` judges it."""
 
-    # An automaton; or where each command is allowed, as for `of_conditions`; or None for the given supervisor.
-    _supervisor: Automaton | Mapping[str, int] | None
-    _diagram: Diagram
-    # Set k has the pairs at which k more events can be forged, so the first is the invariant itself. The last also
-    # serves for any larger number.
-    _invariant: tuple[int, ...]
-    _honest: int  # the pairs of the loop with no attacker
-    _after_alarm: int  # true states from which the plant coasts to no damage
+    _proof: Proof
 
     def __repr__(self) -> str:
-        return f"<Certificate: a diagram of {len(self._diagram.nodes):,} nodes>"
+        return f"<Certificate: a diagram of {len(self._proof.diagram.nodes):,} nodes>"
+
+
+def proof_in(certificate: Certificate) -> Proof:
+    return certificate._proof
 
 
 @dataclass(frozen=True)

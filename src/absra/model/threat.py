@@ -7,6 +7,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 
 from absra.errors import InputError, quoted, unknown
+from absra.model.frozen import set_fields
 from absra.model.names import FrozenMap, as_list, as_name, as_names
 
 ATTACKERS = ("strong", "weak", "risky")
@@ -69,11 +70,12 @@ class Threat:
                 "remove one of the two"
             )
         if not isinstance(self.exposed, str):
-            vars(self)["exposed"] = _sorted_names(self.exposed, "[threat] exposed")
+            set_fields(self, exposed=_sorted_names(self.exposed, "[threat] exposed"))
         elif self.exposed not in ("observable", "uncontrollable"):
             complaint = unknown("word", self.exposed, ("observable", "uncontrollable"))
             raise InputError(f"[threat] exposed: {complaint} (events go in a list)")
-        vars(self).update(
+        set_fields(
+            self,
             bound=_bound(self.bound),
             protected=_sorted_names(self.protected, "[threat] protected"),
             alterations=None if self.alterations is None else _alterations(self.alterations),

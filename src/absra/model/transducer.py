@@ -9,6 +9,7 @@ from typing import Any
 from absra.errors import InputError, quoted, unknown
 from absra.model.automaton import Automaton, Size
 from absra.model.display import Displayable
+from absra.model.frozen import set_fields
 from absra.model.names import Name, as_list, as_name, as_names
 from absra.model.story import OPENING
 
@@ -79,7 +80,8 @@ class Transducer(Displayable):
                 "have it, and no other transition may then leave or enter that state"
             )
         states = dict.fromkeys([start, *(state for (source, _, _), to in arcs.items() for state in (source, to))])
-        vars(self).update(
+        set_fields(
+            self,
             name=as_name(name, "name"),
             initial=start,
             transitions=tuple((*key, target) for key, target in arcs.items()),
@@ -104,11 +106,6 @@ class Transducer(Displayable):
         """What it may send before the first event, and the state that follows each."""
         return self.replies(self.initial, OPENING) or {(): self.initial}
 
-    @property
-    def _opens(self) -> bool:
-        """Whether it has a move before the first event, if only a silent one."""
-        return bool(self.replies(self.initial, OPENING))
-
     def as_automaton(self) -> Automaton:
         """The same graph, with each label as one event named like `high/low,low`."""
         text = cache(label_text)
@@ -128,6 +125,11 @@ class Transducer(Displayable):
 
     def __repr__(self) -> str:
         return f"<Transducer {quoted(self.name)}: {self.size}>"
+
+
+def has_opening(attack: Transducer) -> bool:
+    """Whether it has a move before the first event, if only a silent one."""
+    return bool(attack.replies(attack.initial, OPENING))
 
 
 def _state_subset(names: object, states: Mapping[str, None], where: str) -> frozenset[str]:

@@ -1,23 +1,20 @@
 """Finite variables, automata with guards and updates, and conditions on events and on states."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any, NamedTuple, Self
-
-import numpy as np
+from typing import Any
 
 from absra.errors import InputError, quoted
-from absra.model.automaton import Automaton, Layout, event_subset, layout_of
-from absra.model.expression import FALSE, TRUE, Evaluator, Expression, Value, parts_of, value_text
+from absra.model.automaton import Automaton, event_subset, layout_of, numbered_layout
+from absra.model.expression import FALSE, Evaluator, Expression, Value, value_text
+from absra.model.frozen import set_fields
+from absra.model.guarded import HOLDS, Effect, GuardedAutomaton, Logic, with_logic
 from absra.model.names import Name, as_list, as_name, as_names
 from absra.model.syntax import as_expression, text_of
 
 Source = Expression | str | int
-Rewrite = Callable[[Expression], Expression]
 
 MAX_RANGE = 2**32
-HOLDS = "holds"  # the one state of a condition or an invariant
 
 
 @dataclass(frozen=True, init=False)
@@ -54,7 +51,8 @@ class Variable:
             raise InputError(f"initial: {quoted(value_text(strays[0]))} is not a value of {quoted(name)}")
         if not starts:
             raise InputError(f"initial: the variable {quoted(name)} has no initial value")
-        vars(self).update(
+        set_fields(
+            self,
             name=as_name(name, "name"),
             values=own,
             initial=starts if len(starts) > 1000 else tuple(own[own.index(each)] for each in starts),
@@ -62,14 +60,11 @@ class Variable:
             bad=as_expression(bad, "bad"),
         )
 
-    def _bad_values(self) -> Iterator[Value]:
-        """Those that `bad` picks."""
-        if self.bad is not FALSE:
-            is_bad = Evaluator({self.name: 0})(self.bad)
-            yield from (value for value in self.values if is_bad((value,)))
 
-    def _rewritten(self, rewrite: Rewrite) -> "Variable":
-        return Variable(self.name, self.values, self.initial, marked=rewrite(self.marked), bad=rewrite(self.bad))
+def bad_values(variable: Variable) -> Iterator[Value]:
+    if variable.bad is not FALSE:
+        is_bad = Evaluator({variable.name: 0})(variable.bad)
+        yield from (value for value in variable.values if is_bad((value,)))
 
 
 def _values(values: object, where: str) -> Sequence[Value]:
@@ -82,24 +77,6 @@ def _values(values: object, where: str) -> Sequence[Value]:
 def is_within(value: Value, values: Sequence[Value]) -> bool:
     """A range would search for a name one number at a time."""
     return not (isinstance(value, str) and isinstance(values, range)) and value in values
-
-
-class Effect(NamedTuple):
-    """What a transition asks for and does. All of it reads the values from before the event."""
-
-    guard: Expression = TRUE
-    updates: tuple[tuple[str, Expression], ...] = ()
-
-    def rewritten(self, rewrite: Rewrite) -> "Effect":
-        return Effect(rewrite(self.guard), tuple((name, rewrite(value)) for name, value in self.updates))
-
-
-class Edge(NamedTuple):
-    source: str
-    event: str
-    target: str
-    guard: Expression
-    updates: tuple[tuple[str, Expression], ...]
 
 
 def effect_of(keys: object, where: str) -> Effect:
@@ -121,16 +98,6 @@ def split_transitions(transitions: object) -> tuple[list[Any], tuple[Effect, ...
     return arcs, tuple(effects)
 
 
-class Logic(NamedTuple):
-    """What an extended automaton has beyond its graph."""
-
-    effects: tuple[Effect, ...]  # one for each arc
-    initial_if: Expression = TRUE
-    marked_if: Expression = TRUE
-    invariant: Expression = TRUE
-    origin: str = ""  # its place in a file, for errors that show only when it is used
-
-
 class ExtendedAutomaton:
     """An automaton whose transitions may have guards and updates.
 
@@ -147,8 +114,7 @@ class ExtendedAutomaton:
     ('fill',)
     """
 
-    _layout: Layout
-    _logic: Logic
+    _guarded: GuardedAutomaton
 
     def __init__(
         self,
@@ -167,81 +133,44 @@ class ExtendedAutomaton:
     ) -> None:
         arcs, effects = split_transitions(transitions)
         starts = [initial] if isinstance(initial, str | int) else initial
-        layout = layout_of(name, starts, arcs, marked, bad, alphabet, states)
-        vars(self).update(
-            _layout=replace(
-                layout,
-                controllable=event_subset(controllable, layout.events, "controllable"),
-                unobservable=event_subset(unobservable, layout.events, "unobservable"),
-            ),
-            _logic=Logic(effects, as_expression(initial_if, "initial_if"), as_expression(marked_if, "marked_if")),
+        layout = numbered_layout(name, starts, arcs, marked, bad, alphabet, states)
+        layout = replace(
+            layout,
+            controllable=event_subset(controllable, layout.events, "controllable"),
+            unobservable=event_subset(unobservable, layout.events, "unobservable"),
         )
-
-    @classmethod
-    def _of(cls, layout: Layout, logic: Logic) -> Self:
-        automaton = object.__new__(cls)
-        vars(automaton).update(_layout=layout, _logic=logic)
-        return automaton
+        logic = Logic(effects, as_expression(initial_if, "initial_if"), as_expression(marked_if, "marked_if"))
+        set_fields(self, _guarded=GuardedAutomaton(layout, logic))
 
     @property
     def name(self) -> str:
-        return self._layout.name
+        return self._guarded.name
 
     @property
     def states(self) -> Sequence[str]:
-        return self._layout.states
+        return self._guarded.states
 
     @property
     def alphabet(self) -> tuple[str, ...]:
-        return tuple(sorted(self._layout.events))
+        return self._guarded.alphabet
 
     @property
     def initial(self) -> tuple[str, ...]:
-        return tuple(self.states[state] for state in self._layout.initial)
+        return self._guarded.initial
 
-    @cached_property
+    @property
     def marked(self) -> frozenset[str]:
-        return frozenset(self.states[index] for index in np.flatnonzero(self._layout.marked).tolist())
+        return self._guarded.marked
 
-    @cached_property
+    @property
     def bad(self) -> frozenset[str]:
-        return frozenset(self.states[index] for index in np.flatnonzero(self._layout.bad).tolist())
-
-    @cached_property
-    def _edges(self) -> tuple[Edge, ...]:
-        states, events = tuple(self.states), self._layout.events
-        arcs = zip(self._layout.arcs.tolist(), self._logic.effects, strict=True)
-        return tuple(Edge(states[source], events[event], states[to], *effect) for (source, event, to), effect in arcs)
-
-    @cached_property
-    def _expressions(self) -> list[Expression]:
-        """All but `initial_if`."""
-        effects = dict.fromkeys(self._logic.effects)
-        values = (value for effect in effects for _, value in effect.updates)
-        return [*(effect.guard for effect in effects), *values, self._logic.marked_if, self._logic.invariant]
-
-    @cached_property
-    def _writes(self) -> frozenset[str]:
-        assigned = (name for effect in set(self._logic.effects) for name, _ in effect.updates)
-        return frozenset([*assigned, *(each.data for each in parts_of(self._expressions) if each.op == "next")])
-
-    @cached_property
-    def _reads(self) -> frozenset[str]:
-        """What it reads or writes."""
-        return self._writes.union(*(each.names for each in self._expressions))
-
-    def _rewritten(self, rewrite: Rewrite) -> "ExtendedAutomaton":
-        effects, *predicates, origin = self._logic
-        changed = {effect: effect.rewritten(rewrite) for effect in dict.fromkeys(effects)}
-        initial_if, marked_if, invariant = map(rewrite, predicates)
-        return self._of(
-            self._layout, Logic(tuple(map(changed.__getitem__, effects)), initial_if, marked_if, invariant, origin)
-        )
+        return self._guarded.bad
 
     def _identity(self) -> tuple[object, ...]:
-        said = self._layout.controllable, self._layout.unobservable
-        sets = map(frozenset, (self.states, self.initial, self._edges))
-        return self.name, self.alphabet, self.marked, self.bad, *said, *sets, self._logic[1:4]
+        layout, logic = self._guarded.layout, self._guarded.logic
+        sets = map(frozenset, (self.states, self.initial, self._guarded.edges))
+        tests = logic.initial_if, logic.marked_if, logic.invariant
+        return self.name, self.alphabet, self.marked, self.bad, layout.controllable, layout.unobservable, *sets, tests
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, ExtendedAutomaton) and (self is other or self._identity() == other._identity())
@@ -251,11 +180,10 @@ class ExtendedAutomaton:
 
     __setattr__ = Automaton.__setattr__
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_layout": self._layout, "_logic": self._logic}
-
     def __repr__(self) -> str:
-        return f"<ExtendedAutomaton {quoted(self.name)}: {len(self.states)} states and {len(self._edges)} edges>"
+        return (
+            f"<ExtendedAutomaton {quoted(self.name)}: {len(self.states)} states and {len(self._guarded.edges)} edges>"
+        )
 
 
 @dataclass(frozen=True, init=False)
@@ -274,7 +202,7 @@ class Condition:
     def __init__(self, events: Iterable[Name], needs: Source, name: Name | None = None, _origin: str = "") -> None:
         own, test = as_names(events, "events"), as_expression(needs, "needs")
         title = f"{', '.join(own)} needs {text_of(test)}" if name is None else as_name(name, "name")
-        vars(self).update(events=tuple(dict.fromkeys(own)), needs=test, name=title, _origin=_origin)
+        set_fields(self, events=tuple(dict.fromkeys(own)), needs=test, name=title, _origin=_origin)
 
 
 @dataclass(frozen=True, init=False)
@@ -287,27 +215,27 @@ class Invariant:
 
     def __init__(self, holds: Source, name: Name | None = None, _origin: str = "") -> None:
         test = as_expression(holds, "invariant")
-        vars(self).update(holds=test, name=text_of(test) if name is None else as_name(name, "name"), _origin=_origin)
+        set_fields(self, holds=test, name=text_of(test) if name is None else as_name(name, "name"), _origin=_origin)
 
 
 Component = Automaton | ExtendedAutomaton | Condition | Invariant
 
 
-def extended(component: Component) -> ExtendedAutomaton:
+def guarded(component: Component) -> GuardedAutomaton:
     """Any component in the one form. A condition or an invariant has a single state."""
     if isinstance(component, ExtendedAutomaton):
-        return component
+        return component._guarded
     if isinstance(component, Automaton):
-        return ExtendedAutomaton._of(component._layout, Logic((Effect(),) * len(component._layout.arcs)))
+        return with_logic(layout_of(component), None)
     if isinstance(component, Invariant):
         logic = Logic((), invariant=component.holds, origin=component._origin)
-        return ExtendedAutomaton._of(layout_of(component.name, [HOLDS], []), logic)
-    loops = layout_of(component.name, [HOLDS], [(HOLDS, event, HOLDS) for event in component.events])
-    return ExtendedAutomaton._of(
-        loops, Logic((Effect(component.needs),) * len(component.events), origin=component._origin)
-    )
+        return GuardedAutomaton(numbered_layout(component.name, [HOLDS], []), logic)
+    loops = numbered_layout(component.name, [HOLDS], [(HOLDS, event, HOLDS) for event in component.events])
+    return GuardedAutomaton(loops, Logic((Effect(component.needs),) * len(component.events), origin=component._origin))
 
 
-def is_rule(automaton: ExtendedAutomaton) -> bool:
-    """Whether it only states a condition, an invariant, or what is initial or marked."""
-    return tuple(automaton.states) == (HOLDS,) and not automaton._writes
+def as_extended(automaton: GuardedAutomaton) -> ExtendedAutomaton:
+    """The way back, for a reader."""
+    public = object.__new__(ExtendedAutomaton)
+    set_fields(public, _guarded=automaton)
+    return public

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from absra.errors import as_argument, printable
 from absra.lowering.lowered import LoweredProblem
-from absra.model.automaton import Supervisor
+from absra.model.automaton import Supervisor, layout_of
 from absra.model.story import Story
 from absra.problem import lowered
 from absra.report import wording
 from absra.report.telling import lies_of
 from absra.report.wording import count_text, counted, joined, number_text
 from absra.results import Audit, Hardening, Protection
-from absra.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.supervisor import AnySupervisor, SymbolicSupervisor, conditions_of
 
 GOAL_MEANINGS = {
     "keep": "Keep today's supervisor",
@@ -30,8 +30,8 @@ def never_starts(result: Audit, supervisor: AnySupervisor | None) -> bool:
     if result.hardened and _same(supervisor, result.hardened.supervisor):
         return commands <= {*result.hardened.lost_events, *result.never_allowed}
     if isinstance(supervisor, SymbolicSupervisor):
-        return commands.isdisjoint(supervisor._possible)
-    layout = supervisor._layout
+        return commands.isdisjoint(conditions_of(supervisor).possible)
+    layout = layout_of(supervisor)
     return commands.isdisjoint(layout.events[event] for event in set(layout.arcs[:, 1].tolist()))
 
 
@@ -144,9 +144,11 @@ def withheld_lines(hardened: Hardening) -> Iterator[str]:
 def _same(one: AnySupervisor | None, other: AnySupervisor | None) -> bool:
     """An engine numbers the states of equal supervisors alike, whatever their names."""
     if isinstance(one, Supervisor) and isinstance(other, Supervisor):
-        return one._layout.arcs.tobytes() == other._layout.arcs.tobytes()
+        return layout_of(one).arcs.tobytes() == layout_of(other).arcs.tobytes()
     return (
-        isinstance(one, SymbolicSupervisor) and isinstance(other, SymbolicSupervisor) and one._belief == other._belief
+        isinstance(one, SymbolicSupervisor)
+        and isinstance(other, SymbolicSupervisor)
+        and conditions_of(one).belief == conditions_of(other).belief
     )
 
 

@@ -5,7 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 from absra.errors import printable
@@ -13,7 +13,7 @@ from absra.model.certificate import Judgement
 from absra.model.story import OPENING, Situation, Story
 from absra.report.ranking import ranking
 from absra.report.wording import undecided_hazards
-from absra.results import Audit, Hardening, Hazard, Property, Protection, Scenario
+from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
 from absra.supervisor import AnySupervisor, SymbolicSupervisor
 
 FORMAT = 1
@@ -43,7 +43,7 @@ def as_data(result: Audit) -> Json:
     parts = {
         "engine": result.engine,
         "closed_loop": result.closed_loop and {"states": result.closed_loop},
-        "obstacle": obstacle and vars(obstacle) | {"damage": obstacle.damage and obstacle.damage._asdict()},
+        "obstacle": obstacle and _fields_of(obstacle) | {"damage": obstacle.damage and obstacle.damage._asdict()},
         "never_allowed": result.never_allowed,
         "idle": idle and idle._asdict() | {"damage": idle.damage and idle.damage._asdict()},
         "attacks": {attacker: story and _story(story) for attacker, story in result.attacks.items()},
@@ -73,12 +73,16 @@ def as_data(result: Audit) -> Json:
 
 def simulation_data(story: Story) -> Json:
     def situation(now: Situation) -> Json:
-        return vars(now) | {"alarm": now.alarm, "damage": now.damage and now.damage._asdict()}
+        return _fields_of(now) | {"alarm": now.alarm, "damage": now.damage and now.damage._asdict()}
 
     steps = [
         label | {"after": situation(step.after)} for label, step in zip(_run(story.labels), story.moves, strict=True)
     ]
     return {"components": story.components, "start": situation(story.start), "steps": steps}
+
+
+def _fields_of(value: Obstacle | Situation) -> Json:
+    return {each.name: getattr(value, each.name) for each in fields(value)}
 
 
 def _size(supervisor: AnySupervisor | None) -> Json | None:

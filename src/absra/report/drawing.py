@@ -13,14 +13,15 @@ from absra.formats.files import shown, write_file
 from absra.model.automaton import Automaton
 from absra.model.events import Events
 from absra.model.expression import TRUE
+from absra.model.guarded import GuardedAutomaton, is_rule
 from absra.model.story import OPENING
 from absra.model.syntax import text_of
 from absra.model.transducer import Transducer
-from absra.model.variables import Component, ExtendedAutomaton, extended, is_rule
+from absra.model.variables import Component, ExtendedAutomaton, guarded
 from absra.problem import Problem, lowered
 from absra.report.wording import joined
 
-Drawable = Automaton | ExtendedAutomaton | Transducer
+Drawable = Automaton | GuardedAutomaton | Transducer
 
 FORMATS = ("svg", "png", "pdf", "dot")
 MOST_STATES = 60
@@ -54,16 +55,22 @@ class Sketch:
         self.arrows.setdefault((source, target, style), []).append(label)
 
 
-def draw(value: Drawable | Problem, path: str | os.PathLike[str], *, max_states: int = MOST_STATES) -> None:
+def draw(
+    value: Automaton | ExtendedAutomaton | Transducer | Problem,
+    path: str | os.PathLike[str],
+    *,
+    max_states: int = MOST_STATES,
+) -> None:
     """Draw an automaton, a transducer, or a problem's plant components, as .svg, .png, .pdf or .dot.
 
     An arrow points at the initial state. Marked states have a double ring, and bad ones are red octagons. A bar at an
     arrow's tail is a controllable event, a dashed arrow an unobservable one, and a bold red one a lie. Past
     `max_states`, the states nearest the initial one are drawn, and the title says so.
     """
-    events, drawn = (
-        (value.events, drawable(lowered(value).model.plants)) if isinstance(value, Problem) else (None, [value])
-    )
+    if isinstance(value, Problem):
+        events, drawn = value.events, drawable(lowered(value).model.plants)
+    else:
+        events, drawn = None, [guarded(value) if isinstance(value, ExtendedAutomaton) else value]
     write_file(Path(path), rendered(dot([sketch(each, events, max_states) for each in drawn]), format_of(Path(path))))
 
 
@@ -75,7 +82,7 @@ def format_of(path: Path) -> str:
 
 def drawable(components: Sequence[Component]) -> list[Drawable]:
     """Conditions and invariants have no graph to speak of, so they are left out where there is anything else."""
-    automata = [each if isinstance(each, Automaton) else extended(each) for each in components]
+    automata = [each if isinstance(each, Automaton) else guarded(each) for each in components]
     graphs: list[Drawable] = [each for each in automata if isinstance(each, Automaton) or not is_rule(each)]
     return graphs or [*automata]
 
@@ -83,7 +90,7 @@ def drawable(components: Sequence[Component]) -> list[Drawable]:
 def sketch(value: Drawable, events: Events | None = None, max_states: int = MOST_STATES) -> Sketch:
     if not isinstance(value, Drawable):
         raise InputError(f"cannot draw {quoted(value)}; for an Attack, draw its transducer() or strategy()")
-    attributes = events or (value._layout if isinstance(value, ExtendedAutomaton) else value)
+    attributes = events or (value.layout if isinstance(value, GuardedAutomaton) else value)
     controllable, hidden = (getattr(attributes, key, None) or () for key in ("controllable", "unobservable"))
     initial = value.initial if isinstance(value.initial, str) else next(iter(value.initial), value.states[0])
     states = list(value.states) if len(value.states) <= max_states else [initial]
@@ -107,8 +114,8 @@ def _leaving(value: Drawable, state: str, hidden: Collection[str]) -> Iterator[t
     """The event, label and target of each transition, and whether it is a lie."""
     if isinstance(value, Automaton):
         yield from ((event, event, target, False) for event, target in value.moves(state).items())
-    elif isinstance(value, ExtendedAutomaton):
-        for edge in (edge for edge in value._edges if edge.source == state):
+    elif isinstance(value, GuardedAutomaton):
+        for edge in (edge for edge in value.edges if edge.source == state):
             guard = "" if edge.guard is TRUE else f" when {text_of(edge.guard)}"
             updates = ", ".join(f"{name} := {text_of(result)}" for name, result in edge.updates)
             yield edge.event, f"{edge.event}{guard}{' do ' * bool(updates)}{updates}", edge.target, False

@@ -3,15 +3,17 @@
 from html import escape
 
 from absra.analysis.attack import Attack
+from absra.model.automaton import Automaton
 from absra.model.display import renderer
 from absra.model.story import Story
+from absra.model.transducer import Transducer
 from absra.report import drawing, page, wording
 from absra.results import Audit
 
 
 @renderer
 def bundle(value: object) -> dict[str, str]:
-    if isinstance(value, drawing.Drawable):
+    if isinstance(value, Automaton | Transducer):
         return {"image/svg+xml": drawing.rendered(drawing.dot([drawing.sketch(value)]), "svg").decode()}
     if isinstance(value, Story):
         return {"text/html": page.story_table(value)}

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
-from absra.model.automaton import Automaton
+from absra.model.automaton import Automaton, layout_of
+from absra.model.guarded import GuardedAutomaton, is_rule
 from absra.model.story import Situation, Story
-from absra.model.variables import ExtendedAutomaton, is_rule
 from absra.report import telling
 from absra.report.drawing import Node, Sketch, Style, dot, rendered
 
@@ -21,7 +21,7 @@ _MOST_BELIEFS = 3
 _TALLEST_SHOWN_WHOLE = 520  # points; a taller picture scrolls to the current state, and does not shrink
 
 Arc = tuple[str | None, str, str | None]
-Subject = Automaton | ExtendedAutomaton | None  # None for a variable
+Subject = Automaton | GuardedAutomaton | None  # None for a variable
 
 
 class Picture(NamedTuple):
@@ -52,7 +52,7 @@ class Gallery:
             )
             return is_damaged, misjudged, len({now.plant[at] for now in situations}) > 1
 
-        graphs = (at for at, each in enumerate(subjects) if not (isinstance(each, ExtendedAutomaton) and is_rule(each)))
+        graphs = (at for at, each in enumerate(subjects) if not (isinstance(each, GuardedAutomaton) and is_rule(each)))
         touched = sorted((at for at in graphs if any(interest(at))), key=interest, reverse=True)
         return [self._picture(story, subjects[at], at) for at in sorted(touched[:_MOST_COMPONENTS])]
 
@@ -70,7 +70,11 @@ class Gallery:
     def _picture(self, story: Story, subject: Subject, at: int) -> Picture:
         situations, events = story.situations, self.problem.events
         states = subject.states if subject else ()
-        is_whole = bool(subject and len(states) <= _WHOLE_UP_TO and len(subject._layout.arcs) <= 60)
+        is_whole = bool(
+            subject
+            and len(states) <= _WHOLE_UP_TO
+            and len(layout_of(subject).arcs if isinstance(subject, Automaton) else subject.edges) <= 60
+        )
         visited = [
             state
             for now in situations
@@ -112,7 +116,7 @@ class Gallery:
 def _arcs(subject: Subject, states: Collection[str | None]) -> list[Arc]:
     if isinstance(subject, Automaton):
         return [(state, event, to) for state in states if state for event, to in subject.moves(state).items()]
-    return [edge[:3] for edge in subject._edges] if subject else []
+    return [edge[:3] for edge in subject.edges] if subject else []
 
 
 def _embeddable(svg: bytes) -> str:

@@ -11,7 +11,7 @@ from absra import engine
 from absra.errors import LimitReached
 from absra.limits import OutOfWork, budget
 from absra.lowering.lowered import LoweredProblem
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.names import FrozenMap
 from absra.model.story import Story
 from absra.symbolic import narrowing
@@ -63,10 +63,10 @@ class Arena(engine.Arena):
             return True
         if attacker == "risky" or (attacker == "weak" and not game.stuck):
             goals = game.conceivable(game.risky_goals() if attacker == "risky" else game.unnoticed_goals())
-            return bool(goals) and self._reaches(goals, self._told(attacker))
-        return self._survives(attacker)
+            return bool(goals) and self._reaches(goals, self.stories_of(attacker))
+        return self.survives(attacker)
 
-    def _survives(self, attacker: str) -> bool:
+    def survives(self, attacker: str) -> bool:
         return self.game.space.meet(self.game.start, self.game.dangerous(self.nodes(attacker)))
 
     def _reaches(self, goals: list[Goal], stories: Stories) -> bool:
@@ -87,14 +87,14 @@ class Arena(engine.Arena):
         if story and (problem := narrowing.around(self.problem, story)):
             narrow = Arena(self.controller, problem)
             with suppress(OutOfWork), budget().allowing(min(_WORK_TO_NARROW, budget().work_left / 2)):
-                return narrow if narrow._survives("strong") else None
+                return narrow if narrow.survives("strong") else None
         return None
 
     def nodes(self, attacker: str) -> Set:
         """The pairs at which the class's supremal attack may rest."""
         return getattr(self.game, {"risky": "resting", "weak": "never_noticed", "strong": "always_damaging"}[attacker])  # type: ignore[no-any-return]
 
-    def _told(self, attacker: str) -> Stories:
+    def stories_of(self, attacker: str) -> Stories:
         if attacker not in self._stories:
             game = self.game
             is_pruned = (
@@ -104,21 +104,21 @@ class Arena(engine.Arena):
                 game, attacker == "risky", self.nodes(attacker) if is_pruned else None
             )
             if attacker != "risky" and not is_pruned and not game.goes_on_after_alarm():
-                stories.layers = self._told("risky").layers
+                stories.layers = self.stories_of("risky").layers
         return self._stories[attacker]
 
     def story(self, attacker: str) -> Story | None:
         if not self.has_attack(attacker):
             return None
         if attacker == "strong" and self._narrowed and (weak := self.story("weak")):
-            story = self._narrowed._shortest(attacker)
+            story = self._narrowed.shortest_story(attacker)
             return replace(story, shortest=weak.shortest and len(story.steps) == len(weak.steps))
         if attacker not in self._found:
-            self._found[attacker] = self._shortest(attacker)
+            self._found[attacker] = self.shortest_story(attacker)
         return self._found[attacker]
 
-    def _shortest(self, attacker: str) -> Story:
-        stories = self._told(attacker)
+    def shortest_story(self, attacker: str) -> Story:
+        stories = self.stories_of(attacker)
         depth = stories.depth(self.machine.most_cost)
         return self._replayed(
             stories.any(self.machine.most_cost) if depth is None else stories.best(depth), attacker == "risky"
@@ -127,9 +127,9 @@ class Arena(engine.Arena):
     def any_story(self, attacker: str) -> Story | None:
         if self.machine.most_cost == math.inf or attacker == "strong":
             return self.story(attacker)
-        return self._quickly(self._told(attacker), _COST_OF_A_GLANCE) if self.has_attack(attacker) else None
+        return self.quick_story(self.stories_of(attacker), _COST_OF_A_GLANCE) if self.has_attack(attacker) else None
 
-    def _quickly(self, stories: Stories, most_cost: float, hazard: str | None = None) -> Story:
+    def quick_story(self, stories: Stories, most_cost: float, hazard: str | None = None) -> Story:
         depth = stories.depth(most_cost, hazard)
         if depth is not None and stories.nodes is not None:
             return self._replayed(stories.best(depth), is_risky=False)
@@ -156,7 +156,7 @@ class Arena(engine.Arena):
                 pending -= shown
 
     def near(self, hazards: Iterable[str]) -> list[str]:
-        stories = self._told("risky")
+        stories = self.stories_of("risky")
         return [
             each
             for each in hazards
@@ -164,16 +164,16 @@ class Arena(engine.Arena):
         ]
 
     def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> dict[str, Story]:
-        stories, most_cost = self._told("risky"), self.machine.most_cost
+        stories, most_cost = self.stories_of("risky"), self.machine.most_cost
         most_cost = most_cost if with_care or most_cost == math.inf else 0
         open_ = list(filter(self._is_conceivable, hazards))
         deep = [each for each in open_ if stories.depth(most_cost, each) is None]
-        found = {each: self._quickly(stories, most_cost, each) for each in open_ if each not in deep}
+        found = {each: self.quick_story(stories, most_cost, each) for each in open_ if each not in deep}
         for each in sorted(self.reached(deep)):
             if witness := self._witnesses.get(each):
-                found[each] = replace(witness._quickly(witness._told("risky"), 0, each), shortest=False)
+                found[each] = replace(witness.quick_story(witness.stories_of("risky"), 0, each), shortest=False)
             else:
-                found[each] = self._quickly(stories, most_cost, each)
+                found[each] = self.quick_story(stories, most_cost, each)
         return found
 
     def _is_conceivable(self, hazard: str) -> bool:
@@ -204,7 +204,7 @@ class Arena(engine.Arena):
         ]
         return game.space.count(nodes, len(variables) + len(game.forgery.bits))
 
-    def certificate(self) -> Certificate:
+    def certificate(self) -> Proof:
         game, controller, forgery = self.game, self.controller, self.game.forgery
         bits, forging = game.space.cube(forgery.bits), list[Set]()
         while len(forging) <= forgery.longest and (len(forging) < 3 or forging[-1] != forging[-2]):
@@ -217,4 +217,4 @@ class Arena(engine.Arena):
         diagram, roots = diagram_of(game.encoding, [*guards.values(), honest, after_alarm, *forging], slots)
         supervisor = FrozenMap(zip(guards, roots, strict=False)) if isinstance(controller, Synthesised) else None
         honest_root, after_alarm_root, *invariant = roots[len(guards) :]
-        return Certificate(supervisor, diagram, tuple(invariant), honest_root, after_alarm_root)
+        return Proof(supervisor, diagram, tuple(invariant), honest_root, after_alarm_root)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 from absra.limits import budget
 from absra.lowering.belief import Belief, of_conditions
-from absra.model.automaton import Size
+from absra.model.automaton import Size, supervisor_from
 from absra.model.certificate import SUPERVISOR
 from absra.model.story import OPENING
-from absra.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.supervisor import AnySupervisor, Conditions, SymbolicSupervisor
 from absra.symbolic.encoding import BELIEF, TRUTH
 from absra.symbolic.export import diagram_of, simplest
 from absra.symbolic.listing import listed
@@ -99,9 +99,8 @@ class Controller(ABC):
         return self.space.count(beliefs, len(self.encoding.variables(BELIEF, self.base.fields)))
 
     def as_conditions(self) -> SymbolicSupervisor:
-        return SymbolicSupervisor(
-            self.name, Size(self.loop_states, self.transitions), self.belief, self.machine.problem, self.possible_events
-        )
+        conditions = Conditions(self.belief, self.machine.problem, self.possible_events)
+        return SymbolicSupervisor(self.name, Size(self.loop_states, self.transitions), conditions)
 
     @cached_property
     def supervisor(self) -> AnySupervisor:
@@ -113,12 +112,10 @@ class Controller(ABC):
             return self.as_conditions()
         budget().task = "Minimising the supervisor"
         accepts = {event: self._listable(event) for event in self.machine.events}
-        supervisor = listed(
+        layout = listed(
             self.encoding, self.base, accepts, self.states, self.starts, self.machine.problem.events, self.name
         )
-        if SUPERVISOR not in self.base.fields:
-            vars(supervisor)["_as_conditions"] = self.as_conditions
-        return supervisor
+        return supervisor_from(layout, None if SUPERVISOR in self.base.fields else self.as_conditions)
 
     def _listable(self, event: str) -> Set:
         return self.accepts(event)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from absra.limits import budget
 from absra.lowering.belief import Belief
-from absra.model.automaton import Layout, Supervisor
+from absra.model.automaton import Layout
 from absra.model.events import Events
 from absra.model.expression import Evaluator, Expression
 from absra.model.names import Numbered
@@ -22,7 +22,7 @@ NONE = -1
 
 def listed(
     encoding: Encoding, belief: Belief, accepts: Mapping[str, Set], states: Set, start: Set, events: Events, name: str
-) -> Supervisor:
+) -> Layout:
     """`states` are all that it can reach from its one `start`. They are numbered as the explicit engine would."""
     rows = _Rows(encoding, [each for each in encoding.fields if each in belief.fields], states)
     budget().claim(4 * rows.count * len(events.all))
@@ -37,15 +37,9 @@ def listed(
     table = np.append(blocks, np.int32(NONE))[moves[:, firsts].T]
     table = _breadth_first(table, int(blocks[rows.within(start)[0]]))
     sources, labels = np.nonzero(table >= 0)
-    arcs, every = (
-        np.stack([sources, labels, table[sources, labels]], axis=1).astype(np.int32),
-        np.ones(len(table), np.bool_),
-    )
-    return Supervisor._of(
-        Layout(
-            name, Numbered(len(table)), events.all, arcs, (0,), every, ~every, events.controllable, events.unobservable
-        )
-    )
+    arcs = np.stack([sources, labels, table[sources, labels]], axis=1).astype(np.int32)
+    names, every = Numbered(len(table)), np.ones(len(table), np.bool_)
+    return Layout(name, names, events.all, arcs, (0,), every, ~every, events.controllable, events.unobservable)
 
 
 class _Rows:

@@ -193,7 +193,7 @@ class Machine:
         reached = Saturation(encoding, moves).closure(self.test(self.system.initial))
         for member, event, where in clashes:
             if self.space.meet(reached, where):
-                names = [name for name in fields if name == member.name or name in member.automaton._reads]
+                names = [name for name in fields if name == member.name or name in member.automaton.reads]
                 state = encoding.state((reached & where).pick_cube_dd(), TRUTH, names)
                 place = ", ".join(f"{name}={value_text(value)}" for name, value in state.items())
                 raise member.error(

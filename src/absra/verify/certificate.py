@@ -12,7 +12,7 @@ from absra.lowering.belief import Belief, of_automaton, of_conditions, of_given
 from absra.lowering.lowered import LoweredProblem
 from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
-from absra.model.certificate import SUPERVISOR, Certificate, Judgement
+from absra.model.certificate import SUPERVISOR, Judgement, Proof
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import Expression, any_of
 from absra.model.story import run_text
@@ -31,7 +31,7 @@ class _Foreign(Exception):
     """The certificate is not about this problem."""
 
 
-def judge_certificate(problem: LoweredProblem, certificate: Certificate, may_replace: bool = False) -> Judgement:
+def judge_certificate(problem: LoweredProblem, certificate: Proof, may_replace: bool = False) -> Judgement:
     """For the certificate's own supervisor. With `may_replace`, that may stand in for a given one."""
     try:
         belief = _supervisor(problem, certificate, may_replace)
@@ -40,13 +40,13 @@ def judge_certificate(problem: LoweredProblem, certificate: Certificate, may_rep
         return Judgement(False, f"it belongs to another problem: {error}")
     for flaw in checker.flaws():
         return Judgement(False, flaw)
-    is_automaton = isinstance(certificate._supervisor, Automaton)
+    is_automaton = isinstance(certificate.supervisor, Automaton)
     return Judgement(True, "", size_of(problem, certificate, belief), is_automaton, commands_seen(problem, belief))
 
 
-def why_not_for(problem: LoweredProblem, certificate: Certificate, today: Automaton | Belief) -> str | None:
+def why_not_for(problem: LoweredProblem, certificate: Proof, today: Automaton | Belief) -> str | None:
     """Why a certificate that holds for its own supervisor says nothing of the one that is synthesised today."""
-    own = certificate._supervisor
+    own = certificate.supervisor
     if isinstance(own, Automaton):
         return _excess(problem, today if isinstance(today, Belief) else of_automaton(problem, today), own)
     if not isinstance(today, Belief):
@@ -75,8 +75,8 @@ def _excess(problem: LoweredProblem, today: Belief, covering: Automaton) -> str 
     return next((f"that one also allows {run_text(both.run_to(each))}" for each in both.edges if not each[1]), None)
 
 
-def _supervisor(problem: LoweredProblem, certificate: Certificate, may_replace: bool) -> Belief:
-    own, is_given = certificate._supervisor, bool(problem.model.supervisors)
+def _supervisor(problem: LoweredProblem, certificate: Proof, may_replace: bool) -> Belief:
+    own, is_given = certificate.supervisor, bool(problem.model.supervisors)
     if (own is None) != is_given and not (own is not None and may_replace):
         raise _Foreign("it is for a given supervisor" if own is None else "it is not for the given supervisor")
     if own is None:
@@ -86,7 +86,7 @@ def _supervisor(problem: LoweredProblem, certificate: Certificate, may_replace: 
             raise _Foreign(f"the model has no event {quoted(event)}")
     if isinstance(own, Automaton):
         return of_automaton(problem, own)
-    tests = certificate._diagram.tests()
+    tests = certificate.diagram.tests()
     belief = of_conditions(problem, {event: tests[number] for event, number in own.items()})
     if any(not test.names <= belief.fields.keys() for test in (belief.starts, *belief.accepts.values())):
         raise _Foreign("its supervisor reads what it has no copy of")
@@ -94,9 +94,9 @@ def _supervisor(problem: LoweredProblem, certificate: Certificate, may_replace: 
 
 
 class _Checker:
-    def __init__(self, problem: LoweredProblem, certificate: Certificate, belief: Belief) -> None:
+    def __init__(self, problem: LoweredProblem, certificate: Proof, belief: Belief) -> None:
         self.problem, self.system, self.belief, self.certificate = problem, problem.true_side, belief, certificate
-        self.circuit, self.diagram = Circuit(), certificate._diagram
+        self.circuit, self.diagram = Circuit(), certificate.diagram
         fields = {TRUTH: problem.model.system.fields, BELIEVED: belief.fields}
         if not belief.fields.keys() >= set(self.system.outputs.values()):
             raise _Foreign("its supervisor does not compute the outputs that the plant reads")
@@ -105,7 +105,7 @@ class _Checker:
                 raise _Foreign(f"the model has no variable or component {quoted(name or 'supervisor')}")
         if not self.system.outputs and any(
             self.diagram.slots[self.diagram.nodes[each - 2].slot][0] != TRUTH
-            for each in self._nodes_under(certificate._after_alarm)
+            for each in self._nodes_under(certificate.after_alarm)
         ):
             raise _Foreign("its states after an alarm are not true states")
         self.now = Pair(
@@ -122,12 +122,12 @@ class _Checker:
 
     def flaws(self) -> Iterator[str]:
         certificate, threat = self.certificate, self.problem.threat
-        sets = certificate._invariant
+        sets = certificate.invariant
         bound = 0 if threat.alterations is not None else len(sets) if isinstance(threat.bound, str) else threat.bound
         last = min(len(sets) - 1, bound)
         forging = sets[last]  # the pairs at which a whole string can be forged
         yield from self._start(forging if threat.inject else sets[0])
-        for each in (sets[0], certificate._after_alarm) if self.system.outputs else ():
+        for each in (sets[0], certificate.after_alarm) if self.system.outputs else ():
             if self.circuit.can_hold(self.outputs_harm, self._within(each, self.now)):
                 yield "it holds a pair at which the supervisor's outputs are damage"
         for event in self.problem.events.all:
@@ -156,7 +156,7 @@ class _Checker:
         )
         places = [(circuit.any([in_plant, in_belief]), each) for each in sets]
         if self.problem.threat.coast and event not in self.obeyed:
-            places.append((in_plant, self.certificate._after_alarm))
+            places.append((in_plant, self.certificate.after_alarm))
         return any(fails != -TRUE and circuit.can_hold(fails, self._within(each, self.now)) for fails, each in places)
 
     def _start(self, opening: int) -> Iterator[str]:
@@ -173,11 +173,11 @@ class _Checker:
         failing = circuit.undefined(self.problem.model.system.faulty(None, self.problem.damage), truth)
         if circuit.can_hold(*starts, circuit.any([damaged, failing])):
             yield "an initial state is damaged"
-        if any(circuit.can_hold(*starts, -self._within(each, told)) for each in (opening, self.certificate._honest)):
+        if any(circuit.can_hold(*starts, -self._within(each, told)) for each in (opening, self.certificate.honest)):
             yield "an initial state is outside the invariant"
 
     def _honest_step(self, event: str) -> Iterator[str]:
-        circuit, now, honest = self.circuit, self.now, self.certificate._honest
+        circuit, now, honest = self.circuit, self.now, self.certificate.honest
         possible = circuit.test(self.system.rules[event].possible, self.truth)
         accepted, after = self._told(Pair(self._moved(event), now.belief), (event,))
         if event not in self.problem.events.controllable:
@@ -189,7 +189,7 @@ class _Checker:
             yield f"with no attacker, {quoted(event)} leads out of its closed loop"
 
     def _covert_step(self, event: str, forging: int) -> Iterator[str]:
-        circuit, now, problem, invariant = self.circuit, self.now, self.problem, self.certificate._invariant[0]
+        circuit, now, problem, invariant = self.circuit, self.now, self.problem, self.certificate.invariant[0]
         possible, moved = (
             circuit.test(self.system.rules[event].possible, self.truth),
             Pair(self._moved(event), now.belief),
@@ -207,7 +207,7 @@ class _Checker:
             if self._alarm_escapes(invariant, moved, string, possible, leave):
                 yield f"it does not hold the outputs that an alarm at {quoted(event)} leaves"
         if problem.threat.coast:  # After an alarm the belief stays as it is.
-            safe = self.certificate._after_alarm
+            safe = self.certificate.after_alarm
             escapes = [] if self.system.outputs else [circuit.all([leave, self._leaves(invariant, safe, moved)])]
             if event not in self.obeyed:
                 escapes += [self._leaves(safe, safe, moved), circuit.all([self._within(safe, now), self._harms(event)])]
@@ -219,7 +219,7 @@ class _Checker:
         for length in range(len(string)) if self.system.outputs else ():
             accepted, before = self._told(pair, string[:length])
             refused = -self._told(before, string[length : length + 1])[0]
-            escapes = self._leaves(source, self.certificate._after_alarm, before)
+            escapes = self._leaves(source, self.certificate.after_alarm, before)
             if self.circuit.can_hold(*conditions, accepted, refused, escapes):
                 return True
         return False

@@ -7,16 +7,16 @@ from absra.limits import budget
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton, Size
-from absra.model.certificate import Certificate
+from absra.model.certificate import Proof
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import FALSE, TRUE, Expression, Substitution, all_of, constant, named
 
 _STEPS_TO_WATCH = 1_000
 
 
-def size_of(problem: LoweredProblem, certificate: Certificate, belief: Belief) -> Size:
+def size_of(problem: LoweredProblem, certificate: Proof, belief: Belief) -> Size:
     """That of its automaton, or else of the closed loop that it lists. The checker shows that this is not too small."""
-    own, diagram, system = certificate._supervisor, certificate._diagram, problem.model.system
+    own, diagram, system = certificate.supervisor, certificate.diagram, problem.model.system
     if isinstance(own, Automaton):
         return Size(len(own.states), sum(event not in problem.events.unobservable for _, event, _ in own.transitions))
     names = [f"{side} {name}" for side, name in diagram.slots]
@@ -28,7 +28,7 @@ def size_of(problem: LoweredProblem, certificate: Certificate, belief: Belief) -
 
     def count(test: Expression) -> int:
         """Slot by slot, the number of ways to each node with each remainder of the test."""
-        ways = {(certificate._honest, test): 1}
+        ways = {(certificate.honest, test): 1}
         for slot, values in enumerate(domains):
             following: dict[tuple[int, Expression], int] = {}
             for (number, rest), total in ways.items():

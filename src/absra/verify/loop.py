@@ -11,7 +11,7 @@ from absra.model.automaton import Automaton
 from absra.model.expression import Value, value_text
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
 from absra.model.transducer import Transducer, Word
-from absra.supervisor import SymbolicSupervisor
+from absra.supervisor import SymbolicSupervisor, conditions_of
 from absra.verify.plant import Start, attacked_plant
 
 Labels = Sequence[tuple[str, Word | None]]
@@ -94,7 +94,11 @@ class Loop:
     ) -> None:
         self.problem, self.start = problem, start
         self.plant, self.has_outputs = attacked_plant(problem, start, unfolded), problem.model.has_outputs
-        own = supervisor if isinstance(supervisor, Automaton) else _OwnCopy(problem, supervisor._belief, start)
+        own = (
+            supervisor
+            if isinstance(supervisor, Automaton)
+            else _OwnCopy(problem, conditions_of(supervisor).belief, start)
+        )
         self.supervisor = _WithOutputs(own, _OwnCopy(problem, of_given(problem), start)) if self.has_outputs else own
         self.hidden = problem.events.unobservable
         self.alterable, self.hijacked = frozenset(problem.alterable), frozenset(problem.hijacked)

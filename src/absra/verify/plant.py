@@ -8,8 +8,8 @@ from absra.errors import quoted
 from absra.lowering.lowered import LoweredProblem
 from absra.lowering.system import Fault, System
 from absra.model.expression import Expression, Value, value_text
+from absra.model.guarded import is_rule
 from absra.model.story import Damage, PlantState
-from absra.model.variables import is_rule
 
 Start = Mapping[str, Value]  # an initial state, by field
 

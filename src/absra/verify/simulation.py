@@ -29,7 +29,7 @@ class Simulation:
 
     def replies(self, event: str) -> tuple[Word, ...]:
         """What the attack may send for an event: the truth, if there is no attack."""
-        return tuple(self._opened()._answers(event))
+        return tuple(_answers(self._opened(), event))
 
     def inject(self, sent: Sequence[str]) -> "Simulation":
         """Send a forged string before the first event."""
@@ -51,7 +51,7 @@ class Simulation:
         if event == OPENING:
             return self.inject(sent or ())
         run = self._opened()
-        answers = run._answers(event)
+        answers = _answers(run, event)
         string = next(iter(answers), None) if sent is None else as_names(sent, "sent")
         step = self._loop.step(run.story.end, event, None if run.story.end.alarm else string)
         if string is None:
@@ -92,10 +92,11 @@ class Simulation:
             return self.inject(next(iter(self.attack.openings)))
         return self
 
-    def _answers(self, event: str) -> dict[Word, str]:
-        if self.attack is None:
-            return {self._loop.truth(event): ""}
-        return self._loop.answers(self.attack, self._attack_states[-1], event, self.story.end.supervisor)
+
+def _answers(run: Simulation, event: str) -> dict[Word, str]:
+    if run.attack is None:
+        return {run._loop.truth(event): ""}
+    return run._loop.answers(run.attack, run._attack_states[-1], event, run.story.end.supervisor)
 
 
 def start(loop: Loop, attack: Transducer | None) -> Simulation:

@@ -10,7 +10,7 @@ from absra.formats.cif import parser
 from absra.formats.cif.scopes import Scope
 from absra.formats.cif.values import Typed
 from absra.model.expression import TRUE, Evaluator, Expression, Value, all_of, any_of, first_of, negation
-from absra.model.variables import Edge
+from absra.model.guarded import Edge
 
 _MOST_VALUATIONS = 5_000
 

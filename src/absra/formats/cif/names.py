@@ -9,7 +9,7 @@ from absra.formats.cif.meaning import NAMELESS
 from absra.formats.cif.tokens import KEYWORDS
 from absra.formats.document import Document, Part
 from absra.model.expression import Value
-from absra.model.variables import HOLDS, ExtendedAutomaton
+from absra.model.guarded import HOLDS
 
 Path = tuple[str, ...]
 
@@ -92,7 +92,7 @@ class Names(OwnNames):
         }
         self.writers: dict[str, list[str]] = {each.name: [] for each in document.variables}
         for part in parts:
-            for name in ExtendedAutomaton._of(part.layout, part.logic)._writes if part.logic else ():
+            for name in part.guarded().writes if part.logic else ():
                 self.writers[name].append(part.layout.name)
         self.holders: dict[str, Path] = {}  # the automata of their own that some variables need
         self.variables = {name: self._variable(name, writers) for name, writers in self.writers.items()}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from absra.formats.cif.automata import Fields, may_hold
 from absra.lowering.system import within
 from absra.model.expression import TRUE, Expression, Substitution, all_of, any_of, constant, first_of, named, negation
-from absra.model.variables import Edge
+from absra.model.guarded import Edge
 
 
 class Overflows:

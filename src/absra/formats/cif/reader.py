@@ -20,7 +20,7 @@ from absra.formats.cif.updates import Updates
 from absra.formats.cif.values import kind_of
 from absra.formats.document import Document, Part
 from absra.formats.files import shown
-from absra.model.automaton import Layout, layout_of
+from absra.model.automaton import Layout, numbered_layout
 from absra.model.conventions import Conventions
 from absra.model.expression import (
     FALSE,
@@ -37,8 +37,9 @@ from absra.model.expression import (
     negation,
     value_text,
 )
+from absra.model.guarded import HOLDS, Edge, Effect, Logic
 from absra.model.names import distinct
-from absra.model.variables import HOLDS, Edge, Effect, Logic, Variable
+from absra.model.variables import Variable
 
 MAX_INPUT_VALUES = 4_096
 
@@ -257,7 +258,7 @@ class _Reader:
 
         (initial, initial_if), (marked, marked_if) = where("initial"), where("marked")
         arcs = [edge[:3] for edge in edges]
-        layout = layout_of(
+        layout = numbered_layout(
             scope.name, initial or draft.states[:1], arcs, marked, (), list(draft.alphabet), draft.states
         )
         logic = Logic(tuple(Effect(*edge[3:]) for edge in edges), initial_if if initial else FALSE, marked_if)
@@ -283,13 +284,15 @@ class _Reader:
         self, role: str, name: str, token: Token, needs: Iterable[tuple[str, Expression]] = (), **tests: Expression
     ) -> None:
         guards = dict(needs)
-        layout = layout_of(name, [HOLDS], [(HOLDS, event, HOLDS) for event in guards])
+        layout = numbered_layout(name, [HOLDS], [(HOLDS, event, HOLDS) for event in guards])
         self.rules.append(self._part(role, layout, Logic(tuple(map(Effect, guards.values())), **tests), token))  # type: ignore[arg-type]
 
     def _input(self, symbol: Symbol) -> None:
         """Each change is a sensor event."""
         name, values = symbol.name, self.fields[symbol.name]
-        layout = layout_of(name, [NAMELESS], [(NAMELESS, f"{name}={value_text(value)}", NAMELESS) for value in values])
+        layout = numbered_layout(
+            name, [NAMELESS], [(NAMELESS, f"{name}={value_text(value)}", NAMELESS) for value in values]
+        )
         effects = (Effect(negation(is_among(named(name), [value])), ((name, constant(value)),)) for value in values)
         self.parts.append(self._part("plant", layout, Logic(tuple(effects)), symbol.token))
 
@@ -354,7 +357,9 @@ class _Reader:
             self._add_rule("plant", f"channel {event}", token, [(event, channel.possible)])
             if (ambiguous := channel.ambiguous(self.fields)) is not FALSE:
                 first, second = "the first sender and receiver", "another sender or receiver"
-                layout = layout_of(f"the choice on {event}", [first], [(first, event, first), (first, event, second)])
+                layout = numbered_layout(
+                    f"the choice on {event}", [first], [(first, event, first), (first, event, second)]
+                )
                 self.rules.append(self._part("plant", layout, Logic((Effect(), Effect(ambiguous))), token))
         commands = {event for event, symbol in self.events.items() if symbol.kind == "controllable"}
         for role, name, needs in self.overflows.conditions(commands):

@@ -15,9 +15,10 @@ from absra.lowering.outcomes import outcomes_among
 from absra.lowering.system import System, within
 from absra.model.automaton import Supervisor
 from absra.model.expression import FALSE, TRUE, Expression, all_of, any_of, applied, constant, is_among, named, negation
+from absra.model.guarded import Edge, GuardedAutomaton
 from absra.model.threat import Threat
-from absra.model.variables import Edge, Effect, ExtendedAutomaton, Logic, Variable
-from absra.supervisor import AnySupervisor
+from absra.model.variables import ExtendedAutomaton, Variable, guarded
+from absra.supervisor import AnySupervisor, conditions_of
 
 _WIDTH = 120
 
@@ -44,13 +45,10 @@ def _indented(lines: Iterator[str] | Sequence[str]) -> Iterator[str]:
 class _Writer:
     def __init__(self, document: Document) -> None:
         self.document, self.names = document, Names(document)
-        self.automata = [
-            ExtendedAutomaton._of(part.layout, part.logic or Logic((Effect(),) * len(part.layout.arcs)))
-            for part in document.parts
-        ]
+        self.automata = [part.guarded() for part in document.parts]
         self.values = {each.name: each.values for each in document.variables}
         self.states = {each.name: each.states for each in self.automata}
-        tests = (test for each in self.automata for test in (*each._expressions, each._logic.initial_if))
+        tests = (test for each in self.automata for test in (*each.expressions, each.logic.initial_if))
         self.printer = Printer(self.names, self.values, self.states, tests)
         self.declared: dict[Path, list[str]] = {}  # the lines of each group and automaton
         self.headers: dict[Path, str] = {}
@@ -85,7 +83,7 @@ class _Writer:
             self._automaton(
                 names.claim((), "surroundings"),
                 "plant",
-                ExtendedAutomaton("helper", "*", [("*", each, "*") for each in loose]),
+                guarded(ExtendedAutomaton("helper", "*", [("*", each, "*") for each in loose])),
             )
         rules: list[str] = []
         for part, automaton in zip(parts, self.automata, strict=True):
@@ -133,17 +131,17 @@ class _Writer:
             start = f"= {starts[0]}" if len(starts) == 1 else f"in {{{', '.join(starts)}}}"
         self._add(path[:-1], f"disc {kind} {spelled(path[-1:])} {start};")
 
-    def _automaton(self, path: Path, role: str, automaton: ExtendedAutomaton) -> None:
+    def _automaton(self, path: Path, role: str, automaton: GuardedAutomaton) -> None:
         printer, names = self.printer, self.names
         printer.scope, self.headers[path] = path, role
         leaving: dict[str, list[Edge]] = {state: [] for state in automaton.states}
-        for edge in automaton._edges:
+        for edge in automaton.edges:
             leaving[edge.source].append(edge)
-        if set(automaton.alphabet) != {edge.event for edge in automaton._edges}:
+        if set(automaton.alphabet) != {edge.event for edge in automaton.edges}:
             self._add(
                 path, f"alphabet {', '.join(printer.reference(names.event(each)) for each in automaton.alphabet)};"
             )
-        tests = {"initial": automaton._logic.initial_if, "marked": automaton._logic.marked_if}
+        tests = {"initial": automaton.logic.initial_if, "marked": automaton.logic.marked_if}
         self._add(path, *(f"{word} {printer.test(test)};" for word, test in tests.items() if test is not TRUE))
         for state, edges in leaving.items():
             body = ["initial;"] * (state in automaton.initial) + ["marked;"] * (state in automaton.marked)
@@ -179,9 +177,9 @@ class _Writer:
     def _holder(self, name: str, path: Path) -> list[str]:
         """An automaton for a variable that several plants assign, or none; and the conditions that they agree."""
         writers = [each for each in self.automata if each.name in self.names.writers[name]]
-        read = {other for each in writers for other in each._reads}
+        read = {other for each in writers for other in each.reads}
         idle = [
-            ExtendedAutomaton(each.name, each.initial, states=each.states)
+            guarded(ExtendedAutomaton(each.name, each.initial, states=each.states))
             for each in self.automata
             if each.name in read and each not in writers
         ]
@@ -189,7 +187,7 @@ class _Writer:
         rules = System(Network(members, self.document.variables)).rules if writers else {}
         moves = {event: rule for event, rule in rules.items() if name in rule.updates}
         transitions = [("*", event, "*", {"do": {name: rule.updates[name]}}) for event, rule in moves.items()]
-        self._automaton(path, "plant", ExtendedAutomaton("helper", "*", transitions))
+        self._automaton(path, "plant", guarded(ExtendedAutomaton("helper", "*", transitions)))
         self.printer.scope = ()
         shared = (event for event in moves if sum(event in each.alphabet for each in writers) > 1)
         return [
@@ -197,15 +195,15 @@ class _Writer:
             for event in shared
         ]
 
-    def _rules(self, part: Part, automaton: ExtendedAutomaton) -> Iterator[str]:
-        printer, role, logic = self.printer, part.role or "plant", automaton._logic
+    def _rules(self, part: Part, automaton: GuardedAutomaton) -> Iterator[str]:
+        printer, role, logic = self.printer, part.role or "plant", automaton.logic
         printer.scope = ()
         for state in sorted(automaton.bad):
             yield f"requirement {printer.test(negation(is_among(named(automaton.name), [state])))};"
         if not is_condition(part):
             return
         by_guard: dict[Expression, list[str]] = {}
-        for edge in automaton._edges:
+        for edge in automaton.edges:
             by_guard.setdefault(edge.guard, []).append(spelled(self.names.event(edge.event)))
         texts = [
             f"{events[0] if len(events) == 1 else '{' + ', '.join(events) + '}'} needs {printer.test(guard)}"
@@ -234,7 +232,7 @@ def supervisor_text(problem: LoweredProblem, supervisor: AnySupervisor, names: O
     body = _locations(supervisor, names, path, events) if isinstance(supervisor, Supervisor) else None
     helpers: Sequence[str] = ()
     if not isinstance(supervisor, Supervisor):
-        belief, network = supervisor._belief, problem.model.system.network
+        belief, network = conditions_of(supervisor).belief, problem.model.system.network
         variables = {name: each.values for name, each in network.variables.items()}
         printer = Printer(names, variables, belief.fields, [belief.starts, *belief.accepts.values()])
         helpers = list(printer.declarations())

@@ -10,7 +10,7 @@ from absra.formats.wmod.expressions import IDENTIFIERS, Scope, expression_of, ra
 from absra.formats.wmod.instances import ACCEPTING, FORBIDDEN, Flattening, Placed
 from absra.formats.wmod.tree import Element, parse
 from absra.lowering.unfolding import decides_marking
-from absra.model.automaton import layout_of
+from absra.model.automaton import numbered_layout
 from absra.model.conventions import Conventions
 from absra.model.expression import (
     TRUE,
@@ -24,7 +24,8 @@ from absra.model.expression import (
     named,
     parts_of,
 )
-from absra.model.variables import Effect, ExtendedAutomaton, Logic, Variable, is_within
+from absra.model.guarded import Effect, Logic
+from absra.model.variables import Variable, is_within
 
 MAX_SEARCHED_RANGE = 1_000_000
 
@@ -33,8 +34,8 @@ ROLE_OF_KIND = {"PLANT": "plant", "SPEC": "requirement", "SUPERVISOR": "supervis
 
 def read(path: Path, text: str) -> Document:
     module = _Module(Flattening(parse(path, text)))
-    automata = [(part.role, ExtendedAutomaton._of(part.layout, part.logic)) for part in module.parts if part.logic]
-    used = {name for _, automaton in automata for name in automaton._reads}
+    automata = [(part.role, part.guarded()) for part in module.parts if part.logic]
+    used = {name for _, automaton in automata for name in automaton.reads}
 
     notes = [
         f"the proposition {quoted(name)} plays no part; only :accepting and :forbidden do" for name in module.ignored
@@ -110,7 +111,7 @@ class _Module:
                 raise element.error(f"components of Kind {quoted(element['Kind'])} are not supported")
             return self._graph(placed, kind)
         except InputError as error:
-            stand_in = layout_of(placed.name, ["unread"], [])
+            stand_in = numbered_layout(placed.name, ["unread"], [])
             return Part(stand_in, element.path, ROLE_OF_KIND.get(kind, "plant"), broken=error)
 
     def _graph(self, placed: Placed, kind: str) -> Part:
@@ -129,7 +130,7 @@ class _Module:
         edges = list(self._edges(placed, graph, nodes))
         alphabet = [name for name in blocked if flat.kinds[name] != "PROPOSITION"]
         marked = marks[ACCEPTING] if marks[ACCEPTING] or ACCEPTING in blocked else None
-        layout = layout_of(
+        layout = numbered_layout(
             placed.name, nodes.initial, [arc for arc, _, _ in edges], marked, marks[FORBIDDEN], alphabet, nodes.states
         )
         effects = tuple(effect for _, effect, _ in edges)
