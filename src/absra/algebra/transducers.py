@@ -30,7 +30,7 @@ def all_out_attack(problem: Problem) -> Transducer:
         LimitReached: there are more than 250,000 labels.
     """
     loop, bound = Loop(lowered(problem), problem.plants[0]), problem.threat.bound
-    letters = sorted(loop.forgeable)
+    letters = sorted(loop.rule.forgeable)
     transitions: list[tuple[str, str, Word, str]] = []
 
     def forged(prefix: Word) -> list[Word]:
@@ -42,9 +42,9 @@ def all_out_attack(problem: Problem) -> Transducer:
     if problem.threat.inject:
         transitions += [("start", OPENING, string, "y0") for string in forged(())]
     for event in problem.events.all:
-        row = loop.row(event)
+        row = loop.rule.row(event)
         strings = [(event,), *forged(())] if row is None else row
-        strings += forged((event,)) if loop.injects_after(event) else []
+        strings += forged((event,)) if loop.rule.injects_after(event) else []
         transitions += [("y0", event, string, "y0") for string in strings]
     return Transducer(
         "all-out attack", "start" if problem.threat.inject else "y0", transitions, alphabet=problem.events.all

@@ -56,7 +56,7 @@ def reduced(loop: Loop, attack: Transducer) -> Transducer:
     )
     names = {cell: f"y{number}" for number, cell in enumerate(merged.edges)}
     transitions = [(names[at], *label, names[to]) for at, edges in merged.edges.items() for label, to in edges]
-    unclaimed = loop.hijacked.difference(attack.alphabet)  # it steals no command that is outside its alphabet
+    unclaimed = loop.rule.hijacked.difference(attack.alphabet)  # it steals no command that is outside its alphabet
     transitions = [each for each in transitions if each[1] not in unclaimed]
     alphabet = set(loop.problem.events.observable) - unclaimed
     result = Transducer(f"{attack.name}, reduced", "y0", transitions, alphabet=alphabet)

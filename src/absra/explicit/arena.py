@@ -28,7 +28,7 @@ class Arena(engine.Arena):
 
     def __init__(self, tables: Tables, controller: Controller, problem: LoweredProblem) -> None:
         self.tables, self.alphabet, self.controller, self.problem = tables, tables.alphabet, controller, problem
-        self.replies = new_replies(controller.control, self.alphabet.forgery(problem))
+        self.replies = new_replies(controller.control, self.alphabet.forged_strings(problem.replies))
         self.reply_strings = ReplyStrings(self.replies, self.alphabet)
         self.forced = ~self.alphabet.controllable | self.replies.forgery.hijacked
         self._verdicts: dict[str, bool] = {}

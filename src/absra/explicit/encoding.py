@@ -9,7 +9,7 @@ from absra.explicit.kernels.graph import NONE
 from absra.explicit.kernels.product import BLOCKED, HARM, Component, Product, new_product
 from absra.explicit.kernels.replies import Control, ForgedStrings, Powers, new_forged_strings
 from absra.explicit.kernels.vector import Flags, Ints, filled
-from absra.lowering.lowered import LoweredProblem
+from absra.lowering.replies import ReplyRule
 from absra.model.automaton import Automaton, Layout, Supervisor, layout_of, supervisor_from
 from absra.model.events import Events
 from absra.model.names import Numbered
@@ -62,26 +62,22 @@ class Alphabet:
         names = states or Numbered(len(moves))
         return Layout(name, names, known.all, arcs, (0,), every, ~every, known.controllable, known.unobservable)
 
-    def forgery(self, problem: LoweredProblem) -> ForgedStrings:
-        """The strings that the problem's threat allows."""
-        threat, alterable = problem.threat, problem.alterable
-        barred = set(problem.protected if threat.authenticated else ())
-        table = {event: [[event], []] for event in alterable} if threat.bound == 0 else None
-        rows = table if threat.alterations is None else threat.alterations
-        numbered = {
-            self.numbers[event]: [
-                [self.numbers[e] for e in string] for string in rows[event] if barred.isdisjoint(string)
-            ]
-            for event in alterable
-            if rows and event in rows
-        }
+    def forged_strings(self, rule: ReplyRule) -> ForgedStrings:
+        """The threat's rule in numbers. With nothing to forge, dropping an event is a row of its own."""
+        rows, free = dict(rule.rows), rule.replaceable
+        if rule.bound == 0:
+            rows |= {event: ((event,), ()) for event in free}
+            free = ()
+        numbered = {}
+        for event in sorted(rows):
+            numbered[self.numbers[event]] = [[self.numbers[letter] for letter in string] for string in rows[event]]
         powers = Powers(
-            free=self.flags(alterable if rows is None else ()),
-            echoed=self.flags(self.events.observable if threat.inject and rows is None and problem.forgeable else ()),
-            forgeable=self.flags(problem.forgeable),
-            hijacked=self.flags(problem.hijacked),
+            free=self.flags(free),
+            echoed=self.flags(self.events.observable if rule.injects else ()),
+            forgeable=self.flags(rule.forgeable),
+            hijacked=self.flags(rule.hijacked),
         )
-        return new_forged_strings(numbered, powers, None if isinstance(threat.bound, str) else threat.bound)
+        return new_forged_strings(numbered, powers, rule.bound)
 
 
 class Controller:

@@ -36,14 +36,13 @@ class _Runs:
     def __init__(self, problem: LoweredProblem, supervisor: Automaton | None, honest: Belief | None = None) -> None:
         """With `honest`, the belief is that one, and damage only ends a run."""
         self.is_honest = honest is not None
-        self.problem, self.system, threat = problem, problem.true_side, problem.threat
+        self.problem, self.system, self.rule = problem, problem.true_side, problem.replies
         self.belief = honest or (of_given(problem) if supervisor is None else of_automaton(problem, supervisor))
         self.plant, self.copy = self.system.stepper(self.system.tracked(problem.damage)), self.belief.stepper()
-        self.obeyed, self.alterable = problem.events.controllable.difference(problem.hijacked), set(problem.alterable)
-        self.barred = set(problem.protected if threat.authenticated else ())
-        self.bound = (
-            0 if threat.alterations is not None else math.inf if isinstance(threat.bound, str) else threat.bound
-        )
+        self.obeyed = self.rule.obeyed
+        self.bound = math.inf if self.rule.bound is None else self.rule.bound
+        if self.rule.has_table:
+            self.bound = 0
         self.moves, self.read = cache(self._moves), cache(self._read)
         self.credit: dict[Pair, float] = {}  # the most events that can still be forged there
         self.queue: deque[Pair] = deque()
@@ -90,8 +89,8 @@ class _Runs:
 
     def sets(self) -> list[list[Pair]]:
         """Set k has the pairs at which k more events can be forged. The last has those with the most."""
-        start, threat = self.system.network.only_start or {}, self.problem.threat
-        self._add(self.plant.at(start), self.belief.first(start), (), self.bound if threat.inject else 0)
+        start = self.system.network.only_start or {}
+        self._add(self.plant.at(start), self.belief.first(start), (), self.bound if self.problem.threat.inject else 0)
         while self.queue:
             self._expand(*self.queue.popleft())
             budget().check(len(self.credit))
@@ -123,22 +122,15 @@ class _Runs:
         return list(found)
 
     def _expand(self, truth: Values, belief: Values) -> None:
-        threat, credit = self.problem.threat, self.credit[truth, belief]
-        for letter in self.problem.forgeable if credit else ():
+        credit = self.credit[truth, belief]
+        for letter in self.rule.forgeable if credit else ():
             self._add(truth, belief, [letter], credit - 1)
         for event, moved in self.moves(truth):
             if (event in self.obeyed and self.read(belief, event) is None) or (moved is None and self.is_honest):
                 continue
-            target = _undamaged(moved)
-            if event in self.problem.events.unobservable:
-                self._add(target, belief, (), 0)
-            elif event in self.alterable and threat.alterations is not None:
-                for string in filter(self.barred.isdisjoint, threat.alterations.get(event, [[event]])):
-                    self._add(target, belief, string, 0)
-            else:
-                self._add(target, belief, [event], self.bound if threat.inject else 0)
-                if event in self.alterable:
-                    self._add(target, belief, (), self.bound)
+            for sent, goes_on in self.rule.beginnings(event):
+                is_open = goes_on or (self.problem.threat.inject and bool(sent))
+                self._add(_undamaged(moved), belief, sent, self.bound if is_open else 0)
 
 
 def _undamaged(truth: Values | None) -> Values:

@@ -73,21 +73,17 @@ class OutputArena(engine.Arena):
         return certificate_of(self.problem, None)
 
     def _readings(self, state: str, event: str) -> dict[_Reading, Word]:
-        """Each outcome of a string for the event, with the truth or else a shortest string that has it."""
-        loop, threat, row = self.loop, self.problem.threat, self.loop.row(event)
-        truth = loop.truth(event)
+        """Each outcome of a string for the event, with the truth or else a short string that has it."""
+        rule = self.problem.replies
         found: dict[_Reading, Word] = {}
-        for sent in [truth] if row is None else sorted(row, key=lambda sent: (sent != truth, len(sent))):
-            found.setdefault(self._read(state, sent), sent)
-        beginnings = [()] * (row is None) + [truth] * loop.injects_after(event)
-        for beginning in beginnings:
+        for beginning, goes_on in rule.beginnings(event):
             queue = [(self._read(state, beginning), beginning)]
             seen = {queue[0][0]}
             for reading, sent in queue:
                 found.setdefault(reading, sent)
-                if reading.is_alarmed or len(sent) - len(beginning) == threat.bound:
+                if not goes_on or reading.is_alarmed or len(sent) - len(beginning) == rule.bound:
                     continue
-                for letter in self.problem.forgeable:
+                for letter in rule.forgeable:
                     if (following := self._read(reading.state, (letter,))) not in seen:
                         seen.add(following)
                         queue.append((following, (*sent, letter)))
@@ -133,7 +129,7 @@ class OutputArena(engine.Arena):
         removed = set()
         for node in kept:
             answered = {event for (event, _), target in self._game[node] if target in kept}
-            if not (answered | self.loop.hijacked).issuperset(self._observable(node)):
+            if not (answered | self.loop.rule.hijacked).issuperset(self._observable(node)):
                 removed.add(node)
         if removed or not is_strong:
             return removed
@@ -196,7 +192,7 @@ class OutputArena(engine.Arena):
             done.add(point)
             budget().check(len(done))
             for (event, sent), target in steps(point):
-                cost = events + (event != OPENING), lies + (sent not in (None, self.loop.truth(event)))
+                cost = events + (event != OPENING), lies + (sent not in (None, self.loop.rule.truth(event)))
                 heapq.heappush(heap, (*cost, next(order), target, [*run, (event, sent)]))
         return None
 
@@ -225,13 +221,13 @@ class OutputSolution:
     def _covert_strings(self, state: str, event: str, most: int) -> Iterator[tuple[Word, str]]:
         loop, letters = self.loop, 0
         queue: list[tuple[Word, str]] = [((), state)]
-        row = loop.row(event) or [loop.truth(event)]
+        row = loop.rule.row(event) or [loop.rule.truth(event)]
         for sent, reached in queue:
-            if loop.admits(event, sent):
+            if loop.rule.admits(event, sent):
                 yield sent, reached
             for letter, target in loop.supervisor.moves(reached).items():
                 longer = (*sent, letter)
-                if loop.admits(event, longer) or any(string[: len(longer)] == longer for string in row):
+                if loop.rule.admits(event, longer) or any(string[: len(longer)] == longer for string in row):
                     queue.append((longer, target))
                     letters += len(longer)
             if letters > 20 * most:
@@ -259,7 +255,7 @@ class OutputSolution:
         return named_strategy(self.loop, self.attacker, opening, transitions)
 
     def _is_lie(self, label: Label) -> bool:
-        return label[1] != self.loop.truth(label[0])
+        return label[1] != self.loop.rule.truth(label[0])
 
     def _through(self, edge: tuple[Label, Node], distances: dict[Node, tuple[float, float]]) -> tuple[float, float]:
         lies, events = distances.get(edge[1], (math.inf, math.inf))

@@ -77,7 +77,7 @@ def strategy_of_story(loop: Loop, story: Story) -> Transducer:
     transitions = []
     for number in range(len(lies) + 1):
         for event in loop.problem.events.observable:
-            row = loop.row(event)
+            row = loop.rule.row(event)
             if number < len(lies) and event == lies[number][0]:
                 transitions.append((f"y{number}", *lies[number], f"y{number + 1}"))
             elif row != []:
@@ -130,13 +130,13 @@ class _Planner:
             name, steered = self.alphabet.events.all[event], []
             if plan and plan[0] == event:
                 steered, following = [plan[1]], {self.supremal.supervisor_state(plan[2]): plan[2]}
-            elif name in self.arena.loop.hijacked and not self._passes_unchanged(node, event, following):
+            elif name in self.arena.loop.rule.hijacked and not self._passes_unchanged(node, event, following):
                 continue  # withheld
             sent, target = self._reply(node, event, following, may_alarm=not steered)
             if target is not None:
                 others = (self._follow(state, node, event) for state in queue[1:])
                 yield (name, sent), self.memory(target, steered + [state for state in others if state is not None])
-            elif self.arena.loop.admits(name, sent):
+            elif self.arena.loop.rule.admits(name, sent):
                 yield (name, sent), _ALARM
 
     def _passes_unchanged(self, node: int, event: int, following: dict[int, int]) -> bool:
@@ -155,7 +155,7 @@ class _Planner:
         ):
             return (name,), following.get(honest)
         if not following:
-            return next(iter(self.arena.loop.row(name) or ()), (name,)), None
+            return next(iter(self.arena.loop.rule.row(name) or ()), (name,)), None
         sent, reached = self.shortest(state, event, frozenset(following))
         return sent, following[reached]
 

@@ -11,6 +11,7 @@ from absra.errors import InputError, listed, quoted, unknown
 from absra.lowering.components import Model
 from absra.lowering.exposure import Exposure, weights
 from absra.lowering.outcomes import outcomes_among, spelled_out, with_rows_for_outcomes
+from absra.lowering.replies import ReplyRule, reply_rule
 from absra.lowering.system import System
 from absra.model.automaton import Layout, event_subset
 from absra.model.events import Events
@@ -82,6 +83,10 @@ class LoweredProblem:
     @property
     def devices(self) -> Mapping[str, tuple[str, ...]]:
         return self.exposure.devices
+
+    @cached_property
+    def replies(self) -> ReplyRule:
+        return reply_rule(self.threat, self.exposure, self.events)
 
     def _unprotected(self, events: Iterable[str]) -> tuple[str, ...]:
         protected = set(self.protected)

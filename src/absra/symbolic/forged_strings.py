@@ -7,7 +7,6 @@ alterations table the numbers are instead the nodes of a trie of its strings. Th
 from collections.abc import Iterator
 
 from absra.lowering.lowered import LoweredProblem
-from absra.model.transducer import Word
 from absra.symbolic.encoding import Encoding
 from absra.symbolic.machine import Effect
 from absra.symbolic.space import Set
@@ -15,38 +14,29 @@ from absra.symbolic.space import Set
 
 class ForgedStrings:
     def __init__(self, encoding: Encoding, problem: LoweredProblem) -> None:
-        self._encoding, self._space, threat = encoding, encoding.space, problem.threat
-        self._forgeable, self._is_unbounded = problem.forgeable, isinstance(threat.bound, str)
-        self.has_table = threat.alterations is not None
-        self.longest = (
-            0 if self.has_table or not self._forgeable else 1 if isinstance(threat.bound, str) else threat.bound
-        )
-        self.injects = threat.inject and self.longest > 0
-        self.truthful = set(problem.events.all)
-        self.roots = dict.fromkeys(
-            () if self.has_table else problem.alterable, self.longest
-        )  # for each event that can be replaced
-        self.droppable = set(self.roots)
+        self._encoding, self._space, rule = encoding, encoding.space, problem.replies
+        self._forgeable, self._is_unbounded = rule.forgeable, rule.bound is None
+        self.has_table, self.rows, self.injects = rule.has_table, rule.rows, rule.injects
+        self.longest = 0  # the number from which a whole forged string can be sent
+        if rule.forgeable:
+            self.longest = 1 if rule.bound is None else rule.bound
+        self.truthful = set(filter(rule.may_be_true, problem.events.all))
+        self.roots = dict.fromkeys(rule.replaceable, self.longest)  # the number at which each event's lies start
+        self.droppable = {*rule.replaceable, *filter(rule.may_be_dropped, rule.rows)}
         self._arcs: dict[tuple[int, str], int] = {}
         self._finals: list[int] = []
-        self.rows: dict[str, list[Word]] = {}  # with an alterations table, the strings that may be sent
-        count = self._read_table(problem) if self.has_table else self.longest
+        count = self._build_trie() if self.has_table else self.longest
         self.alarmed = count + 1
-        can_alarm = threat.coast or problem.model.has_outputs
+        can_alarm = problem.threat.coast or problem.model.has_outputs
         self.bits = range(encoding.forgery_start, encoding.forgery_start + 2 * (count + can_alarm).bit_length(), 2)
         self._next = [bit + 1 for bit in self.bits]
         self.silent = self.at(0)
 
-    def _read_table(self, problem: LoweredProblem) -> int:
-        barred, count = set(problem.protected if problem.threat.authenticated else ()), 0
-        for event, row in (problem.threat.alterations or {}).items():
-            strings = [tuple(string) for string in row if barred.isdisjoint(string)]
-            if event not in problem.alterable:
-                continue
+    def _build_trie(self) -> int:
+        """Return the number of its nodes."""
+        count = 0
+        for event, strings in self.rows.items():
             count = self.roots[event] = count + 1
-            self.rows[event] = strings
-            self.truthful -= set() if (event,) in strings else {event}
-            self.droppable |= {event} if () in strings else set()
             for string in strings:
                 node = self.roots[event]
                 for letter in string:

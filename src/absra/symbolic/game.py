@@ -32,8 +32,7 @@ class Game:
         self.controller, self.problem = controller, problem
         self.machine, self.encoding, self.space = controller.machine, controller.encoding, controller.space
         self.forgery = forgery = ForgedStrings(self.encoding, problem)
-        self.hijacked = frozenset(problem.hijacked)
-        self.obeyed = problem.events.controllable - self.hijacked
+        self.hijacked, self.obeyed = problem.replies.hijacked, problem.replies.obeyed
         self.quiet_start = controller.initial_pairs & forgery.silent
         self.start = self.quiet_start | (
             controller.initial_pairs & forgery.at(forgery.longest if forgery.injects else 0)

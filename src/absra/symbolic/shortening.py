@@ -29,7 +29,7 @@ class Shortener:
     def __init__(self, machine: Machine, belief: Belief, problem: LoweredProblem, truthful: set[str]) -> None:
         self._system, self._belief, self._problem, self._truthful = machine.system, belief, problem, truthful
         self._plant, self._supervisor = machine.system.stepper(machine.true_fields), belief.stepper()
-        self._obeyed = problem.events.controllable.difference(problem.hijacked)
+        self._obeyed = problem.replies.obeyed
         self._damaging = {event: machine.system.faulty(event, problem.damage) for event in machine.events}
 
     def shortened(self, story: list[Told], start: Mapping[str, Value], hazard: str | None) -> list[Told]:

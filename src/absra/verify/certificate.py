@@ -20,6 +20,7 @@ from absra.verify.circuit import TRUE, Cases, Circuit, State
 from absra.verify.extent import commands_seen, size_of
 from absra.verify.membership import Membership
 from absra.verify.search import Explored
+from absra.verify.threat import ThreatRule
 
 
 class Pair(NamedTuple):
@@ -112,7 +113,8 @@ class _Checker:
             *({name: self.circuit.unknown(values) for name, values in own.items()} for own in fields.values())
         )
         self.membership = Membership(self.circuit, self.diagram, self._slots(self.now))
-        self.obeyed = problem.events.controllable.difference(problem.hijacked)
+        self.rule = ThreatRule(problem)
+        self.obeyed = self.rule.obeyed
         self.truth = self._with_outputs(self.now)
         self.outputs_harm = self.circuit.test(self.system.faulty_outputs(problem.damage), self.truth)
 
@@ -226,18 +228,15 @@ class _Checker:
 
     def _replies(self, event: str, invariant: int, forging: int) -> list[tuple[tuple[str, ...], int]]:
         """How each string for an event begins, and the set that must hold the pair after that."""
-        problem, table = self.problem, self.problem.threat.alterations
-        if event in problem.events.unobservable:
-            return [((), invariant)]
-        if table is not None and event in problem.alterable:
-            barred = set(problem.protected if problem.threat.authenticated else ())
-            return [(tuple(string), invariant) for string in table.get(event, [[event]]) if barred.isdisjoint(string)]
-        truth = (event,), forging if problem.threat.inject else invariant
-        return [truth, ((), forging)] if event in problem.alterable else [truth]
+        row, truth = self.rule.row(event), self.rule.truth(event)
+        after_truth = forging if self.rule.injects_after(event) else invariant
+        if row is None:
+            return [(truth, after_truth), ((), forging)]
+        return [(string, after_truth if string == truth else invariant) for string in row]
 
     def _forgeries(self, before: int, after: int) -> Iterator[str]:
         """The attacker may stop, or send one more event."""
-        for string in ((), *((letter,) for letter in self.problem.forgeable)):
+        for string in ((), *((letter,) for letter in sorted(self.rule.forgeable))):
             accepted, pair = self._told(self.now, string)
             if self.circuit.can_hold(accepted, self._leaves(before, after, pair)):
                 yield f"a forged {quoted(string[0]) if string else 'string that ends'} leads out of the invariant"

@@ -13,6 +13,7 @@ from absra.model.story import OPENING, PlantState, Situation, Step, Story
 from absra.model.transducer import Transducer, Word
 from absra.supervisor import SymbolicSupervisor, conditions_of
 from absra.verify.plant import Start, attacked_plant
+from absra.verify.threat import ThreatRule
 
 Labels = Sequence[tuple[str, Word | None]]
 
@@ -101,10 +102,7 @@ class Loop:
         )
         self.supervisor = _WithOutputs(own, _OwnCopy(problem, of_given(problem), start)) if self.has_outputs else own
         self.hidden = problem.events.unobservable
-        self.alterable, self.hijacked = frozenset(problem.alterable), frozenset(problem.hijacked)
-        self.unforgeable = frozenset(problem.protected if problem.threat.authenticated else ())
-        self.forgeable = frozenset(problem.forgeable)
-        self.obeyed = problem.events.controllable - self.hijacked  # the events that need the supervisor's leave
+        self.rule = ThreatRule(problem)
         self._commands = sorted(problem.events.controllable)
         self._allowed: dict[str, tuple[str, ...]] = {}
 
@@ -124,7 +122,9 @@ class Loop:
             return {}
         allowed = self.allowed(supervisor)
         return {
-            event: to for event, to in self.plant.moves(plant).items() if event not in self.obeyed or event in allowed
+            event: to
+            for event, to in self.plant.moves(plant).items()
+            if event not in self.rule.obeyed or event in allowed
         }
 
     def read(self, supervisor: str, sent: Word) -> str | None:
@@ -148,31 +148,6 @@ class Loop:
             supervisor = following
         return self.settled(plant, supervisor), supervisor
 
-    def truth(self, event: str) -> Word:
-        return () if event in self.hidden or event == OPENING else (event,)
-
-    def row(self, event: str) -> list[Word] | None:
-        """The strings that may be sent in place of an event, or None if it is any string within the bound."""
-        table = self.problem.threat.alterations
-        if event not in self.alterable:
-            return [self.truth(event)]
-        if table is None:
-            return None
-        return [tuple(string) for string in table.get(event, [[event]]) if self.unforgeable.isdisjoint(string)]
-
-    def injects_after(self, event: str) -> bool:
-        return self.problem.threat.inject and event not in self.hidden
-
-    def admits(self, event: str, sent: Word) -> bool:
-        truth, row = self.truth(event), self.row(event)
-        if self.injects_after(event) and sent[: len(truth)] == truth and self._can_forge(sent[len(truth) :]):
-            return True
-        return sent in row if row is not None else sent == truth or self._can_forge(sent)
-
-    def _can_forge(self, string: Word) -> bool:
-        bound = self.problem.threat.bound
-        return self.forgeable.issuperset(string) and (isinstance(bound, str) or len(string) <= bound)
-
     def answers(self, attack: Transducer, state: str, event: str, supervisor: str | None) -> dict[Word, str]:
         """An attack's replies to an event. Unobservable events loop with empty output.
 
@@ -180,7 +155,7 @@ class Loop:
         """
         if event in self.hidden or supervisor is None:
             return {(): state}
-        if event in self.hijacked and event not in attack.alphabet and event not in self.allowed(supervisor):
+        if event in self.rule.hijacked and event not in attack.alphabet and event not in self.allowed(supervisor):
             return {}
         return attack.replies(state, event)
 
@@ -221,19 +196,19 @@ class Loop:
                 f"{quoted(event)} cannot occur: the run has ended in {'damage' if now.damage else 'an alarm'}"
             )
         plant = now.plant if event == OPENING else self.plant.move(now.plant, event)
-        if plant is None or (event in self.obeyed and event not in now.allowed):
+        if plant is None or (event in self.rule.obeyed and event not in now.allowed):
             blocker = "the plant cannot do it" if plant is None else "the supervisor does not allow it"
             raise InputError(f"{quoted(event)} cannot occur here: {blocker}")
         supervisor, believed = now.supervisor, now.believed
         string = sent
         if string is None:
-            string = () if self.plant.damage(plant) else self.truth(event)
+            string = () if self.plant.damage(plant) else self.rule.truth(event)
         for letter in string:
             supervisor = supervisor and self.read(supervisor, (letter,))
             believed = self.observed(believed, letter, supervisor) if supervisor else ()
         if self.has_outputs:
             plant, _ = self.told(plant, now.supervisor, string)
-        stolen = event in self.hijacked and event not in now.allowed
+        stolen = event in self.rule.hijacked and event not in now.allowed
         return Step(event, sent, event not in self.hidden, self._situation(plant, supervisor, believed), stolen)
 
     def _situation(self, plant: PlantState, supervisor: str | None, believed: tuple[PlantState, ...]) -> Situation:
@@ -245,7 +220,7 @@ def replay(loop: Loop, labels: Labels, hazard: str | None = None, shortest: bool
     story = loop.begin()
     moves, now, is_over = [], story.start, False
     for index, (event, sent) in enumerate(labels, 1):
-        if (is_over and (event in loop.obeyed or sent is not None)) or (event == OPENING and index > 1):
+        if (is_over and (event in loop.rule.obeyed or sent is not None)) or (event == OPENING and index > 1):
             raise VerificationError(f"step {index} of a story comes too late")
         try:
             moves.append(loop.step(now, event, sent))
@@ -254,7 +229,7 @@ def replay(loop: Loop, labels: Labels, hazard: str | None = None, shortest: bool
         now, is_over = moves[-1].after, sent is None
         may_end = index == len(labels) or loop.problem.threat.coast
         may_alarm = may_end and loop.has_outputs  # The string that raises the alarm decides what the outputs stay at.
-        if not (may_end if sent is None else loop.admits(event, sent) and (may_alarm or not now.alarm)):
+        if not (may_end if sent is None else loop.rule.admits(event, sent) and (may_alarm or not now.alarm)):
             raise VerificationError(f"step {index} of a story sends what is not admissible and covert")
     harms = loop.plant.harms(now.plant)
     if not harms or (hazard is not None and hazard not in harms):
@@ -269,7 +244,7 @@ def coasting(problem: LoweredProblem, labels: Labels) -> Labels:
     """A risky story with nothing sent where that no longer matters: under `coast`, from its last obeyed command on."""
     if problem.model.has_outputs:  # There it matters until an alarm is really raised.
         return labels
-    obeyed = problem.events.controllable.difference(problem.hijacked)
+    obeyed = ThreatRule(problem).obeyed
     first = len(labels) - 1
     while problem.threat.coast and first and labels[first][0] not in obeyed:
         first -= 1

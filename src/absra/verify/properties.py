@@ -72,7 +72,7 @@ def judge(loop: Loop, attack: Transducer) -> FrozenMap[Property]:
 def _inadmissible(loop: Loop, impact: Impact) -> Iterator[Property]:
     for point, edges in impact.edges.items():
         for label, _ in edges:
-            if point[2] is not None and not loop.admits(*label):
+            if point[2] is not None and not loop.rule.admits(*label):
                 yield Property(False, (*impact.run_to(point), label), "the threat does not allow the last reply")
 
 
@@ -86,7 +86,7 @@ def _unanswered(loop: Loop, attack: Transducer, impact: Impact) -> Iterator[Prop
     for point in impact.edges:
         plant, state, supervisor = point
         for event in () if attack.replies(state, OPENING) else loop.possible(plant, supervisor):
-            if event not in loop.hijacked and not loop.answers(attack, state, event, supervisor):
+            if event not in loop.rule.hijacked and not loop.answers(attack, state, event, supervisor):
                 yield Property(False, impact.run_to(point), f"now {quoted(event)} can occur, and there is no reply")
 
 

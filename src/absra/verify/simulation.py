@@ -40,7 +40,7 @@ class Simulation:
             )
         if self.attack and string not in self.attack.openings:
             raise InputError(f"the attack does not send {quoted(' '.join(string))} before the first event")
-        if not self.attack and not self._loop.admits(OPENING, string):
+        if not self.attack and not self._loop.rule.admits(OPENING, string):
             raise InputError(f"the threat does not allow sending {quoted(' '.join(string))} before the first event")
         opening = self._loop.step(self.story.start, OPENING, string) if string else None
         states = (*self._attack_states, self.attack.openings[string] if self.attack else "")
@@ -58,7 +58,7 @@ class Simulation:
             raise InputError(f"the attack has no reply to {quoted(event)} here")
         if self.attack and string not in answers:
             raise InputError(f"the attack does not send {quoted(' '.join(string))} for {quoted(event)} here")
-        if not self.attack and sent is not None and not self._loop.admits(event, string):
+        if not self.attack and sent is not None and not self._loop.rule.admits(event, string):
             raise InputError(f"the threat does not allow sending {quoted(' '.join(string))} for {quoted(event)}")
         story = replace(run.story, steps=(*run.story.steps, step))
         return replace(run, story=story, _attack_states=(*run._attack_states, answers.get(string, "")))
@@ -78,7 +78,7 @@ class Simulation:
         if steps and self.attack and len(self.attack.openings) > 1 and not self._attack_states[1:]:
             run = run.inject(random.choice(list(self.attack.openings)))
         for _ in range(steps):
-            withheld = () if self.attack else self._loop.hijacked.difference(run.story.end.allowed)
+            withheld = () if self.attack else self._loop.rule.hijacked.difference(run.story.end.allowed)
             events = [event for event in run.possible if run.replies(event) and event not in withheld]
             if not events:
                 break
@@ -95,7 +95,7 @@ class Simulation:
 
 def _answers(run: Simulation, event: str) -> dict[Word, str]:
     if run.attack is None:
-        return {run._loop.truth(event): ""}
+        return {run._loop.rule.truth(event): ""}
     return run._loop.answers(run.attack, run._attack_states[-1], event, run.story.end.supervisor)
 
 

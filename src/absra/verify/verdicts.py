@@ -30,12 +30,12 @@ class _Game:
     def _replies(self, supervisor: str, event: str) -> list[str]:
         """The supervisor states to which some covert reply leads."""
         loop = self.loop
-        row, honest = loop.row(event), loop.read(supervisor, loop.truth(event))
+        row, honest = loop.rule.row(event), loop.read(supervisor, loop.rule.truth(event))
         if row is None:
             reached = self._forged(supervisor) | {honest or supervisor}
         else:
             reached = {state for sent in row if (state := loop.read(supervisor, sent))}
-        return sorted(reached | self._forged(honest) if honest and loop.injects_after(event) else reached)
+        return sorted(reached | self._forged(honest) if honest and loop.rule.injects_after(event) else reached)
 
     def _forged(self, supervisor: str, spare: int = 0) -> set[str]:
         """The states after the forged strings that leave room for so many more events."""
@@ -45,7 +45,7 @@ class _Game:
         reached = frontier = {supervisor}
         for _ in count() if isinstance(bound, str) else range(bound - spare):
             moves = (move for state in frontier for move in loop.supervisor.moves(state).items())
-            frontier = {target for letter, target in moves if letter in loop.forgeable} - reached
+            frontier = {target for letter, target in moves if letter in loop.rule.forgeable} - reached
             if not frontier:
                 break
             reached = reached | frontier
@@ -53,16 +53,16 @@ class _Game:
 
     def _alarms(self, supervisor: str, event: str) -> set[str]:
         """The supervisor states in which some string for the event raises an alarm."""
-        loop, row = self.loop, self.loop.row(event)
+        loop, row = self.loop, self.loop.rule.row(event)
         found = set()
-        for sent in [loop.truth(event)] if row is None else row:
+        for sent in [loop.rule.truth(event)] if row is None else row:
             states = [loop.read(supervisor, sent[:length]) for length in range(len(sent) + 1)]
             if states[-1] is None:
                 found.add(list(filter(None, states))[-1])
         forging = self._forged(supervisor, spare=1) if row is None else set()
-        if loop.injects_after(event) and (honest := loop.read(supervisor, loop.truth(event))):
+        if loop.rule.injects_after(event) and (honest := loop.read(supervisor, loop.rule.truth(event))):
             forging |= self._forged(honest, spare=1)
-        return found | {state for state in forging if not loop.forgeable.issubset(loop.supervisor.moves(state))}
+        return found | {state for state in forging if not loop.rule.forgeable.issubset(loop.supervisor.moves(state))}
 
     def _answered(self, plant: PlantState, supervisor: str | None, event: str) -> Iterator[Point]:
         """Without outputs, any event may be the last that the attacker answers, as if it raised an alarm."""
@@ -103,7 +103,7 @@ class _Game:
 
         game = Explored(root, node_edges, MOST_EDGES)
         runs = Explored((loop.plant.initial, root), pair_edges, MOST_EDGES)
-        events = {node: self._observable(node) - loop.hijacked for node in game.edges}
+        events = {node: self._observable(node) - loop.rule.hijacked for node in game.edges}
         kept = set(game.edges)
 
         def is_kept(pair: Pair) -> bool:
