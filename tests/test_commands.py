@@ -268,3 +268,9 @@ def test_version_and_completion():
 def test_tightening_a_given_supervisor_counts_as_hardening():
     loose = ["--bound", "0", "--supervisor", EXAMPLES / "tank-reduced.supervisor.toml"]
     assert "Take the hardened supervisor (6 states" in cli("harden", TANK, *loose).out
+
+
+def test_verbose_says_which_rule_chose_the_engine():
+    assert "the explicit engine is used, because the model has at most" in cli("supervise", TANK, "--verbose").err
+    assert "because it was asked for" in cli("supervise", TANK, "-v", "--engine", "symbolic").err
+    assert "engine" not in cli("supervise", TANK).err

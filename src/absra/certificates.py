@@ -3,7 +3,8 @@
 import os
 from pathlib import Path
 
-from absra.analysis.engines import Job, study_of, supervised
+from absra.analysis.engine_choice import Job, study_of
+from absra.analysis.studying import supervised
 from absra.errors import InputError, LimitReached, quoted
 from absra.formats.certificate import read
 from absra.limits import Limits, limited

@@ -14,6 +14,10 @@ from absra.results import Obstacle, Withheld
 from absra.supervisor import AnySupervisor
 from absra.verify.loop import Loop
 
+MOST_LISTED = 2_000_000  # states; past this a closed loop is large, as listing it takes gigabytes and minutes
+
+MOST_TRANSITIONS = 250_000  # of an attack that is spelled out, whose file is then some tens of megabytes
+
 
 class Controller(Protocol):
     """A supervisor in an engine's own form."""
@@ -86,6 +90,17 @@ class Arena(ABC):
     @abstractmethod
     def loop(self) -> Loop:
         """The closed loop, for the plain checks."""
+
+
+class Unsupported(Exception):
+    """An engine cannot take a model. The message says why."""
+
+
+class Extent(NamedTuple):
+    """The size of today's supervisor."""
+
+    states: int  # the most that the explicit engine would have to list
+    nodes: int  # of the decision diagram of those states
 
 
 class Study(ABC, Generic[C]):
@@ -173,6 +188,10 @@ class Study(ABC, Generic[C]):
     @abstractmethod
     def release(self) -> None:
         """Give back the memory of shared state spaces."""
+
+    def find_today(self) -> bool:
+        """Do the work for `today` now, and tell whether there is a supervisor."""
+        return self.today is not None
 
     def require_today(self) -> C:
         if self.today is None:

@@ -6,9 +6,10 @@ from itertools import product as tuples
 from typing import TypeVar
 
 from absra.algebra.automata import minimise, project
-from absra.analysis.engines import Job, studying
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import studying
+from absra.engine import MOST_TRANSITIONS
 from absra.errors import InputError, LimitReached
-from absra.explicit.supremal import MOST_TRANSITIONS
 from absra.model.automaton import Automaton, automaton_from, layout_of
 from absra.model.names import Numbered, distinct
 from absra.model.story import OPENING

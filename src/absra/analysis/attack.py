@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
 
-from absra.analysis.engines import WORK_ALONE, Job, allowance, explicit_study, studying, supervised
+from absra.analysis.engine_choice import Job, explicit_study
 from absra.analysis.reduce import reduced
-from absra.engine import AnyStudy, Arena, Solved
+from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
+from absra.engine import MOST_TRANSITIONS, AnyStudy, Arena, Solved
 from absra.errors import LimitReached, VerificationError
-from absra.explicit.supremal import MOST_TRANSITIONS
 from absra.limits import Limits, budget, limited
 from absra.lowering.lowered import LoweredProblem
 from absra.model.display import Displayable

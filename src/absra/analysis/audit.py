@@ -7,11 +7,12 @@ from typing import Any
 
 from absra.analysis import side_questions
 from absra.analysis.attack import as_transducer
-from absra.analysis.engines import WORK_ALONE, Job, allowance, studying, supervised
+from absra.analysis.engine_choice import Job
 from absra.analysis.harden import Method, hardened, method_of
 from absra.analysis.proofs import proof
 from absra.analysis.protect import Protector, live_events
 from absra.analysis.side_questions import Defence
+from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.engine import Arena
 from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from absra.analysis.engines import Job, studying
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import studying
 from absra.limits import Limits
 from absra.model.transducer import Transducer
 from absra.problem import Problem

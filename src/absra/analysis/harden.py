@@ -7,8 +7,9 @@ from random import Random
 from typing import NamedTuple
 
 from absra.analysis import threats
-from absra.analysis.engines import WORK_ALONE, Job, allowance, studying, supervised
+from absra.analysis.engine_choice import Job
 from absra.analysis.side_questions import Defence, qualified, wider_attack
+from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.engine import AnyStudy, Arena, Robust
 from absra.errors import InputError, VerificationError, quoted
 from absra.limits import Limits, budget

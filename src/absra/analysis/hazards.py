@@ -9,7 +9,8 @@ from numbers import Real
 from absra.analysis import threats
 from absra.analysis.audit import Auditor
 from absra.analysis.curve import Curve
-from absra.analysis.engines import WORK_ALONE, Job, studying
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import WORK_ALONE, studying
 from absra.analysis.subsets import Prices
 from absra.engine import AnyStudy
 from absra.errors import InputError, quoted

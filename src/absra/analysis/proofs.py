@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 
-from absra.analysis.engines import WORK_ALONE, Job, allowance, studying, supervised
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.engine import AnyStudy, Arena
 from absra.errors import VerificationError
 from absra.limits import Limits, budget

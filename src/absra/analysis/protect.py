@@ -5,11 +5,12 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from absra.analysis import threats
-from absra.analysis.engines import WORK_ALONE, Job, allowance, studying, supervised
+from absra.analysis.engine_choice import Job
 from absra.analysis.harden import Method, method_of
 from absra.analysis.hitting_set_search import Search
 from absra.analysis.protection_tests import ProtectionTest, ProtectionTests, outcome
 from absra.analysis.side_questions import Defence, qualified, side_question, wider_attack
+from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.analysis.subsets import DeviceSet, Prices
 from absra.engine import AnyStudy, Controller
 from absra.errors import InputError, LimitReached, VerificationError, quoted

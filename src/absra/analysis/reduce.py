@@ -4,7 +4,8 @@ A state of an attack matters only for the events that can occur while the attack
 they offer the same strings for each event that matters to both, and their successors may be merged too.
 """
 
-from absra.analysis.engines import Job, studying
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import studying
 from absra.errors import VerificationError
 from absra.limits import Limits, budget
 from absra.model.story import OPENING

@@ -1,6 +1,7 @@
 """The supervisor."""
 
-from absra.analysis.engines import Job, studying, supervised
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import studying, supervised
 from absra.limits import Limits
 from absra.problem import Problem
 from absra.supervisor import AnySupervisor

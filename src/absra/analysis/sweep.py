@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from absra.analysis import threats
 from absra.analysis.audit import Auditor
-from absra.analysis.engines import Job, studying
+from absra.analysis.engine_choice import Job
+from absra.analysis.studying import studying
 from absra.engine import AnyStudy
 from absra.errors import LimitReached
 from absra.limits import Limits, budget, reason_for

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import absra
-from absra.analysis.engines import Job
+from absra.analysis.engine_choice import Job
 from absra.analysis.protect import MOST_SETS, job_for, live_events
 from absra.analysis.sweep import VARIATIONS
 from absra.certificates import judged

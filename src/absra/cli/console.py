@@ -1,6 +1,7 @@
 """Results go to standard output; progress, warnings and errors go to standard error."""
 
 import io
+import logging
 import os
 import sys
 import time
@@ -73,6 +74,26 @@ def remark(text: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         remark(f"warning: {warning}")
+
+
+class _Remarks(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        remark(record.getMessage())
+
+
+@contextmanager
+def explaining(is_wanted: bool) -> Iterator[None]:
+    """Show what the library logs."""
+    log, handler = logging.getLogger("absra"), _Remarks()
+    level = log.level
+    if is_wanted:
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from absra import algebra
 from absra.analysis.attack import as_transducer
-from absra.analysis.engines import Job, study_of
+from absra.analysis.engine_choice import Job, study_of
 from absra.analysis.harden import Method, hardened
 from absra.analysis.reduce import reduce as reduce_attack
 from absra.cli import console

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from absra.analysis.harden import Method, method_of
-from absra.cli.console import errors_as_exits, progress
+from absra.cli.console import errors_as_exits, explaining, progress
 from absra.errors import InputError, quoted
 from absra.formats.document import whole_number
 from absra.formats.reading import Additions, assemble
@@ -164,10 +164,12 @@ class Bounds:
     ] = None
     timeout: Annotated[float | None, Option(metavar="SECONDS", help="Give up after this long.")] = None
 
+    verbose: Annotated[bool, Option("--verbose", "-v", help="Say which engine is used, and why.")] = False
+
     @contextmanager
     def enforced(self) -> Iterator[None]:
         limits = Limits(max_states=self.max_states, max_memory=self._bytes(), timeout=self.timeout, effort=self.effort)
-        with progress() as report, limited(limits, report):
+        with explaining(self.verbose), progress() as report, limited(limits, report):
             yield
 
     def _bytes(self) -> int | None:

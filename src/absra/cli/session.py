@@ -8,7 +8,7 @@ import typer
 from rich.console import RenderableType
 
 from absra.analysis.audit import Auditor
-from absra.analysis.engines import Job, study_of
+from absra.analysis.engine_choice import Job, study_of
 from absra.cli import console
 from absra.cli.options import Bounds, Pool
 from absra.errors import InputError, LimitReached

@@ -8,7 +8,7 @@ from typing import Annotated
 from rich.text import Text
 from typer import Option
 
-from absra.analysis.engines import Job
+from absra.analysis.engine_choice import Job
 from absra.cli import console
 from absra.cli.options import Bounds, Json, Source, events_in
 from absra.cli.session import auditing, finish, fitting_attack, working

@@ -8,7 +8,7 @@ import numpy as np
 
 from absra.engine import Arena as AnyArena
 from absra.engine import Robust, Solved, Study
-from absra.errors import LimitReached
+from absra.errors import InputError, LimitReached
 from absra.explicit.arena import Arena
 from absra.explicit.counting import count_by_fields
 from absra.explicit.cutting import cutting
@@ -29,6 +29,8 @@ from absra.results import Obstacle, Withheld
 from absra.verify.complaints import require_undamaged
 
 _MOST_STATES_TO_RULE_OUT_DAMAGE = 1 << 21
+_STEPS_TO_UNFOLD = 400_000  # for one automaton, which is about a second
+
 _EFFORT_PER_TEST = 5_000
 _EFFORT_PER_TRANSITION = 20
 
@@ -45,6 +47,24 @@ class ExplicitStudy(Study[Controller]):
         super().__init__(problem)
         self.tables = Tables(problem)
         self.alphabet = self.tables.alphabet
+
+    @staticmethod
+    def has_one_start(problem: LoweredProblem) -> bool:
+        """With several initial states, this engine cannot work at all."""
+        model = problem.model
+        return model.is_plain or not model.is_direct or model.network.only_start is not None
+
+    @staticmethod
+    def can_serve(problem: LoweredProblem) -> bool:
+        """Whether the model unfolds to deterministic automata in a moment."""
+        model = problem.model
+        if not model.is_plain and model.network.only_start is None:
+            return False
+        try:
+            model.unfolded(None if model.conventions.unfolded_names else _STEPS_TO_UNFOLD)
+        except (InputError, LimitReached):  # too large, or not deterministic where the other engine may see better
+            return False
+        return True
 
     @cached_property
     def _synthesised(self) -> Controller | Failure:

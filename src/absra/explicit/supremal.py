@@ -16,8 +16,6 @@ from absra.limits import budget
 from absra.model.story import OPENING
 from absra.model.transducer import Transducer, Word
 
-MOST_TRANSITIONS = 250_000
-
 
 def too_large_to_spell_out(attacker: str, most: int) -> LimitReached:
     return LimitReached(

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
+from absra.engine import MOST_LISTED
 from absra.limits import budget
 from absra.lowering.belief import Belief, of_conditions
 from absra.model.automaton import Size, supervisor_from
@@ -18,8 +19,6 @@ from absra.symbolic.moves import Move
 from absra.symbolic.paths import Paths, Picker
 from absra.symbolic.saturation import Saturation
 from absra.symbolic.space import Set
-
-MOST_LISTED = 2_000_000
 
 
 class Controller(ABC):

@@ -7,6 +7,7 @@ What the attacker still has to send has its own bits at the bottom, so that the 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import accumulate
 
+from absra.engine import Unsupported
 from absra.errors import InputError
 from absra.model.expression import Expression, Value, compute
 from absra.symbolic.moves import Change, change_of
@@ -19,10 +20,6 @@ _MOST_PAIRS_OF_VALUES = 1 << 20
 
 Slot = tuple[int, str]  # a side and a field
 Cases = dict[Value, Set]
-
-
-class Unsupported(Exception):
-    """The symbolic engine cannot take this model. The message says why."""
 
 
 class Encoding:

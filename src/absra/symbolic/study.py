@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 
+from absra.engine import MOST_LISTED, Extent, Robust, Study, Unsupported
 from absra.engine import Arena as AnyArena
-from absra.engine import Robust, Study
-from absra.errors import LimitReached, VerificationError
+from absra.errors import LimitReached, VerificationError, quoted
 from absra.limits import budget
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
 from absra.results import Obstacle, Withheld
 from absra.symbolic import given
 from absra.symbolic.arena import Arena, partly_observed
-from absra.symbolic.control import MOST_LISTED, Controller, Given, Synthesised
+from absra.symbolic.control import Controller, Given, Synthesised
 from absra.symbolic.encoding import BELIEF, TRUTH
 from absra.symbolic.hardening import strengthened
 from absra.symbolic.machine import Machine
@@ -29,6 +29,13 @@ _MOST_ROUNDS = 3
 class SymbolicStudy(Study[Controller]):
     engine = "symbolic"
     is_exact_in_hardening = False
+
+    def require_servable(self) -> None:
+        """Raises `Unsupported` now, and not in the middle of an analysis."""
+        if self.problem.events.unobservable and not self.problem.model.supervisors:
+            hidden = quoted(min(self.problem.events.unobservable))
+            raise Unsupported(f"it synthesises only where every event is observable, and {hidden} is not")
+        self.machine.translate_all()
 
     @cached_property
     def machine(self) -> Machine:
@@ -64,7 +71,11 @@ class SymbolicStudy(Study[Controller]):
             machine.most_cost = math.inf
         return controller
 
-    def extent(self) -> int:
+    def extent(self) -> Extent:
+        """This synthesises the supervisor, or checks the given one."""
+        return Extent(self._states(), (self.today.states if self.today else self._synthesis.explored).node_count())
+
+    def _states(self) -> int:
         """The most states that the explicit engine would have to list for today's supervisor."""
         today, model = self.today, self.machine.model
         if today is None:
@@ -73,13 +84,9 @@ class SymbolicStudy(Study[Controller]):
             )
         return max(today.loop_states, today.own_count(today.states))
 
-    def nodes(self) -> int:
-        """Those of the diagram of today's supervisor's states."""
-        return (self.today.states if self.today else self._synthesis.explored).node_count()
-
     @cached_property
     def is_large(self) -> bool:
-        return self.today is not None and self.extent() > MOST_LISTED
+        return self.today is not None and self._states() > MOST_LISTED
 
     def doubts(self) -> tuple[str, ...]:
         today = self.require_today()
