@@ -13,7 +13,7 @@ import absra
 from absra import LimitReached, Limits
 from absra.explicit.kernels import compiler, runtime
 from absra.limits import free_memory, limited
-from absra.report.advice import recommendation
+from absra.report.sentences.recommendation import recommendation
 
 
 def test_a_limit_keeps_what_finished_and_calls_nothing_else_safe(engine):

@@ -41,7 +41,7 @@ def test_an_unexpected_exception_gives_70_and_one_line(monkeypatch, fault):
     def fail(*_):
         raise fault("surprise")
 
-    monkeypatch.setattr("absra.report.terminal.attack", fail)
+    monkeypatch.setattr("absra.cli.analyses.attack_screen", fail)
     run = cli("attack", TANK, "--fail-on-attack")
     assert (run.status, run.err.count("\n"), "please report it" in run.err) == (70, 1, True)
 

@@ -7,6 +7,7 @@ import pytest
 from support import LOCK, VERDICTS, cli, saved
 
 import absra
+from absra.report.sentences.recommendation import recommendation
 
 TWINS = """
 [events]
@@ -56,9 +57,7 @@ def test_advice_can_be_pasted_into_a_shell(tmp_path):
     name = f'costs $5, "{LONG}"'
     text = TWINS.format(name, "other").replace("events = ", "damage = false\nevents = ")
     path = saved(tmp_path / "p.toml", text)
-    advice = re.search(
-        r"add (--damage .*)\. Or name", absra.report.advice.recommendation(absra.audit(absra.load(path)))
-    )
+    advice = re.search(r"add (--damage .*)\. Or name", recommendation(absra.audit(absra.load(path))))
     assert cli("hazards", path, *shlex.split(advice[1]), "--json").json["hazards"][0]["name"] == name
 
 

@@ -33,7 +33,13 @@ from absra.lowering.lowered import LoweredProblem
 from absra.model.names import chosen
 from absra.model.threat import ATTACKERS, GOALS, choice
 from absra.problem import as_problem
-from absra.report import data, hazard_screen, terminal
+from absra.report import data
+from absra.report.terminal.audit import attack_screen, audit_screen
+from absra.report.terminal.checks import certificate_screen, check_screen
+from absra.report.terminal.defences import harden_screen, protect_screen
+from absra.report.terminal.hazards import hazards_screen
+from absra.report.terminal.supervisor import supervise_screen
+from absra.report.terminal.sweep import sweep_screen
 from absra.results import Audit
 
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write it, in the extension's format.")]
@@ -90,7 +96,7 @@ def audit(
             scheduler=pool.scheduler,
         )
     _write_report(result, report)
-    finish(result, as_json, printer.rest_of(terminal.audit(result)), failed=fail_on_attack and _attacked(result))
+    finish(result, as_json, printer.rest_of(audit_screen(result)), failed=fail_on_attack and _attacked(result))
 
 
 def supervise(source: Source, *, output: Output = None, as_json: Json = False, bounds: Bounds) -> None:
@@ -104,7 +110,7 @@ def supervise(source: Source, *, output: Output = None, as_json: Json = False, b
         if auditor.supervise():
             auditor.count_closed_loop()
     write(auditor.result, auditor.result.supervisor, output, "supervisor")
-    finish(auditor.result, as_json, terminal.supervise(auditor.result))
+    finish(auditor.result, as_json, supervise_screen(auditor.result))
 
 
 def attack(
@@ -141,7 +147,7 @@ def attack(
     result = auditor.result
     write(result, written, output, f"{problem.threat.attacker} attack")
     write(result, proof, certificate, 'proof of "no risky attack"')
-    finish(result, as_json, printer.rest_of(terminal.attack(result)), failed=fail_on_attack and _attacked(result))
+    finish(result, as_json, printer.rest_of(attack_screen(result)), failed=fail_on_attack and _attacked(result))
 
 
 def harden(
@@ -160,7 +166,7 @@ def harden(
             auditor.conclude(verify)
     result = auditor.result
     write(result, result.hardened.supervisor if result.hardened else None, output, "robust supervisor")
-    finish(result, as_json, terminal.harden(result))
+    finish(result, as_json, harden_screen(result))
 
 
 def protect(
@@ -197,7 +203,7 @@ def protect(
             auditor.conclude(verify)
     result = auditor.result
     write(result, result.protect[goal].supervisor if result.protect else None, output, "supervisor")
-    finish(result, as_json, terminal.protect(result, all_sets))
+    finish(result, as_json, protect_screen(result, all_sets))
 
 
 def hazards(
@@ -236,7 +242,7 @@ def hazards(
     if as_csv and result.supervisor is None and not result.unfinished:
         console.warn(["there is no supervisor, so there is nothing to list; `absra supervise` shows why"])
     table = data.curve_csv if curve or budget is not None else data.hazards_csv
-    finish(result, as_json, table(result) if as_csv else hazard_screen.screen(result, opened, budget))
+    finish(result, as_json, table(result) if as_csv else hazards_screen(result, opened, budget))
 
 
 def _hazards_like(problem: LoweredProblem, pattern: str) -> list[str]:
@@ -264,7 +270,7 @@ def check(
     if certificate:
         with working(bounds, source.read, as_json) as problem:
             result = judged(as_problem(problem), certificate)
-        finish(result, as_json, terminal.certificate(result))
+        finish(result, as_json, certificate_screen(result))
         return
     if attack is None and source.plant:  # the one argument is the attack
         source, attack = replace(source, problem=None), source.problem
@@ -274,7 +280,7 @@ def check(
         given = fitting_attack(problem, attack)
         if auditor.supervise():
             auditor.check(given)
-    finish(auditor.result, as_json, terminal.check(auditor.result))
+    finish(auditor.result, as_json, check_screen(auditor.result))
 
 
 def sweep(
@@ -318,4 +324,4 @@ def sweep(
     _write_report(result, report)
     if as_csv and result.supervisor is None and not result.unfinished:
         console.warn(["there is no supervisor, so there is nothing to sweep; `absra supervise` shows why"])
-    finish(result, as_json, data.sweep_csv(result) if as_csv else terminal.sweep(result))
+    finish(result, as_json, data.sweep_csv(result) if as_csv else sweep_screen(result))

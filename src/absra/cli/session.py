@@ -21,7 +21,10 @@ from absra.model.certificate import Certificate
 from absra.model.transducer import Transducer
 from absra.parallel.workers import workers_for
 from absra.problem import lowered
-from absra.report import data, terminal, wording
+from absra.report import data
+from absra.report.sentences.supervisor import size_text
+from absra.report.terminal.audit import final_lines
+from absra.report.terminal.verdicts import unfinished_lines
 from absra.results import Audit
 from absra.supervisor import AnySupervisor
 from absra.verify.properties import require_fitting
@@ -68,7 +71,7 @@ class Printer:
         self._is_wanted, self._printed = is_wanted, 0
 
     def __call__(self, part: str, result: Audit) -> None:
-        if self._is_wanted and (lines := self.rest_of(terminal.final_lines(part, result))):
+        if self._is_wanted and (lines := self.rest_of(final_lines(part, result))):
             console.show(lines)
             self._printed += len(lines)
 
@@ -82,7 +85,7 @@ def write(result: Audit, value: AnySupervisor | Transducer | Certificate | None,
         console.warn([f"{shown(path)} was not written: {reason}"])
     elif path and isinstance(value, AnySupervisor):
         console.warn(save_supervisor(lowered(result.problem), value, path))
-        console.remark(f"wrote {shown(path)}: {wording.size_text(value)}")
+        console.remark(f"wrote {shown(path)}: {size_text(value)}")
     elif path and value:
         console.warn(save(value, path, result.problem.files))
         console.remark(f"wrote {shown(path)}" + (f": {value.size}" if isinstance(value, Transducer) else ""))
@@ -95,7 +98,7 @@ def finish(result: Audit, as_json: bool, text: Iterable[RenderableType] | str, f
     elif isinstance(text, str):
         console.say(text)
     else:
-        console.show([*text, *terminal.unfinished(result)])
+        console.show([*text, *unfinished_lines(result)])
     for reason in dict.fromkeys(result.unfinished.values()):
         console.remark(f"limit reached: {reason}")
     if failed:

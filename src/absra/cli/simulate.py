@@ -16,9 +16,10 @@ from absra.errors import InputError, printable
 from absra.formats.document import whole_number
 from absra.lowering.lowered import LoweredProblem
 from absra.model.story import OPENING
-from absra.report import data, terminal
-from absra.report.story_screen import ending, run_table
-from absra.report.wording import joined
+from absra.report import data
+from absra.report.sentences.phrases import joined
+from absra.report.terminal.story import ending, run_table
+from absra.report.terminal.supervisor import supervise_screen
 from absra.verify.simulation import Simulation, start
 
 _DEFAULT_STEPS = 20
@@ -62,7 +63,7 @@ def simulate(
         auditor.supervise()
     result = auditor.result
     if result.supervisor is None:
-        finish(result, as_json, terminal.supervise(result))
+        finish(result, as_json, supervise_screen(result))
         return
 
     console.warn(result.warnings)

@@ -12,7 +12,7 @@ from absra.errors import printable
 from absra.model.certificate import Judgement
 from absra.model.story import OPENING, Situation, Story
 from absra.report.ranking import ranking
-from absra.report.wording import undecided_hazards
+from absra.report.sentences.limits import undecided_hazards
 from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
 from absra.supervisor import AnySupervisor, SymbolicSupervisor
 

@@ -19,7 +19,7 @@ from absra.model.syntax import text_of
 from absra.model.transducer import Transducer
 from absra.model.variables import Component, ExtendedAutomaton, guarded
 from absra.problem import Problem, lowered
-from absra.report.wording import joined
+from absra.report.sentences.phrases import joined
 
 Drawable = Automaton | GuardedAutomaton | Transducer
 

@@ -3,6 +3,7 @@
 import os
 import re
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from absra.formats.files import write_file
 from absra.model.story import Story
 from absra.model.threat import ATTACKERS, GOALS
 from absra.problem import lowered
-from absra.report import advice, replay, telling, wording
+from absra.report import replay
 from absra.report.plot import plot_of
 from absra.report.ranking import ranking
 from absra.results import Audit
@@ -19,6 +20,20 @@ from absra.results import Audit
 if TYPE_CHECKING:
     from jinja2 import Environment
 
+_SUBJECTS = (
+    "assumptions",
+    "hardening",
+    "limits",
+    "phrases",
+    "protection",
+    "recommendation",
+    "residual",
+    "story",
+    "supervisor",
+    "sweep",
+    "threat",
+    "verdict",
+)  # the modules of sentences that the templates use
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
@@ -72,5 +87,5 @@ def _environment() -> "Environment":
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(say=wording, tell=telling, advise=advice)
+    environment.globals["say"] = {name: import_module(f"absra.report.sentences.{name}") for name in _SUBJECTS}
     return environment

@@ -11,8 +11,8 @@ from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton, layout_of
 from absra.model.guarded import GuardedAutomaton, is_rule
 from absra.model.story import Situation, Story
-from absra.report import telling
 from absra.report.drawing import Node, Sketch, Style, dot, rendered
+from absra.report.sentences.story import local_text
 
 _MOST_COMPONENTS = 3
 _WHOLE_UP_TO = 14  # states
@@ -87,7 +87,7 @@ class Gallery:
         bad = {None, *(subject.bad if subject else ())}
         if story.end.damage and story.end.damage.component == story.components[at]:
             bad.add(story.end.damage.state)
-        drawn = Sketch("", [Node(telling.local_text(state), state in marked, state in bad) for state in nodes])
+        drawn = Sketch("", [Node(local_text(state), state in marked, state in bad) for state in nodes])
         drawn.initial = nodes.get(story.start.plant[at])
 
         used = {event for step in story.moves for event in (step.event, *(step.sent or ()))}

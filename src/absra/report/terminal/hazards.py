@@ -9,11 +9,12 @@ from rich.text import Text
 from absra.errors import printable
 from absra.model.names import abbreviated
 from absra.problem import lowered
-from absra.report import terminal
-from absra.report.layout import Lines, heading, notes, ruled_table
 from absra.report.ranking import Rank, ranking
-from absra.report.story_screen import story_lines
-from absra.report.wording import counted, joined, number_text
+from absra.report.sentences.phrases import counted, joined, number_text
+from absra.report.terminal.defences import residual_lines
+from absra.report.terminal.layout import Lines, heading, notes, ruled_table
+from absra.report.terminal.story import story_lines
+from absra.report.terminal.verdicts import verdict_lines, wider_lines
 from absra.results import Audit, Hazard, Purchase
 
 _MOST_HAZARDS = 8
@@ -23,9 +24,9 @@ _NARROWEST_NAME, _WIDEST_NAME = 24, 58
 _WIDTH_OF_NUMBERS = 25  # characters for the severity, the attack, and the gaps between the columns
 
 
-def screen(result: Audit, opened: Collection[str], budget: float | None) -> Lines:
+def hazards_screen(result: Audit, opened: Collection[str], budget: float | None) -> Lines:
     """With some hazards `opened`, their stories take the place of the tables."""
-    yield from terminal.verdicts(result)
+    yield from verdict_lines(result)
     if result.hazards is None or not result.damage_reachable:
         return
     for hazard in result.hazards:
@@ -34,7 +35,7 @@ def screen(result: Audit, opened: Collection[str], budget: float | None) -> Line
         yield from (*_hazards(result.hazards), *_devices(ranking(result)))
     if result.curve and result.curve[0].remaining:
         yield from _curve(result.curve) if budget is None else _purchase(result, budget)
-    yield from (*terminal.residual_risks(result), *terminal.wider(result))
+    yield from (*residual_lines(result), *wider_lines(result))
     if not opened and any(each.story for each in result.hazards):
         yield from notes(
             ["Add a part of a hazard's name to see its story. --report, --json and --csv have everything."], "dim"

@@ -10,8 +10,21 @@ from rich.text import Text
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
 from absra.model.story import Story
-from absra.report import telling
-from absra.report.layout import Lines, heading, ruled_table
+from absra.report.sentences.story import (
+    FEW_COMPONENTS,
+    SAME,
+    THE_TRUTH,
+    allowed_text,
+    belief_text,
+    command_note,
+    damage_text,
+    happened,
+    marks_of,
+    number_of,
+    told_text,
+    truth_text,
+)
+from absra.report.terminal.layout import Lines, heading, ruled_table
 
 _MOST_ROWS = 200
 _HEADERS = ("#", "Plant does", "True state", "Supervisor is told", "So it believes", "And allows")
@@ -19,9 +32,9 @@ _HEADERS = ("#", "Plant does", "True state", "Supervisor is told", "So it believ
 
 def story_lines(problem: LoweredProblem, title: str, story: Story) -> Lines:
     names = " | ".join(printable(name[:24] + "..." * (len(name) > 24)) for name in story.components)
-    aside = f"; states are {names}" if 1 < len(story.components) <= telling.FEW_COMPONENTS else ""
+    aside = f"; states are {names}" if 1 < len(story.components) <= FEW_COMPONENTS else ""
     yield from (*heading(title, aside), run_table(story), *ending(story))
-    if note := telling.command_note(problem, story):
+    if note := command_note(problem, story):
         yield Text(note)
 
 
@@ -55,17 +68,17 @@ class _RunTable:
 
     def _stacked(self) -> Table:
         """What a move leaves as it was is not said again. What is allowed matters only while the belief is wrong."""
-        table, believed = Table.grid(padding=(0, 2)), telling.THE_TRUTH
+        table, believed = Table.grid(padding=(0, 2)), THE_TRUTH
         table.add_column(no_wrap=True)
         table.add_column(no_wrap=True)
         table.add_column(overflow="fold")
         for number, does, truth, told, belief, allowed in self.rows:
             table.add_row(number, Text("plant does"), Text.assemble(does, style="bold"))
             details = {
-                "true state": truth if truth.plain != telling.SAME else None,
+                "true state": truth if truth.plain != SAME else None,
                 "is told": told if told.plain != does.plain else None,
                 "believes": belief if belief.plain != believed else None,
-                "allows": allowed if belief.plain not in (believed, telling.THE_TRUTH) else None,
+                "allows": allowed if belief.plain not in (believed, THE_TRUTH) else None,
             }
             for label, text in details.items():
                 if text and text.plain:
@@ -76,25 +89,25 @@ class _RunTable:
 
 def _row(story: Story, move: int) -> list[Text]:
     now, step = story.situations[move], story.moves[move - 1] if move else None
-    marks = telling.marks(story, step) if step else []
-    does, told = Text(telling.happened(step) if step else "(start)"), Text(telling.told(story, step) if step else "")
+    marks = marks_of(story, step) if step else []
+    does, told = Text(happened(step) if step else "(start)"), Text(told_text(story, step) if step else "")
     if "stolen" in marks:
         does = Text(f"{does.plain}  <- STOLEN", "bold red")
     if others := [mark.upper() for mark in marks if mark != "stolen"]:
         told = Text(f"{told.plain}  <- {', '.join(others)}", "bold red")
     return [
-        Text(str(telling.number_of(story, move)), "dim"),
+        Text(str(number_of(story, move)), "dim"),
         does,
-        Text(telling.truth_text(story, move), "bold red" if now.damage else ""),
+        Text(truth_text(story, move), "bold red" if now.damage else ""),
         told,
-        Text("" if now.damage else telling.belief_text(story, now), "yellow" if now.misled else "dim"),
-        Text("" if now.damage or now.alarm else telling.allowed_text(story, move)),
+        Text("" if now.damage else belief_text(story, now), "yellow" if now.misled else "dim"),
+        Text("" if now.damage or now.alarm else allowed_text(story, move)),
     ]
 
 
 def ending(story: Story) -> Lines:
     if story.end.damage:
-        yield Text(f"Damage: {telling.damage_text(story)}.", "bold red")
+        yield Text(f"Damage: {damage_text(story)}.", "bold red")
     if story.end.alarm and story.end.damage:
         yield Text("The alarm did not prevent it.", "bold yellow")
     elif story.end.alarm:

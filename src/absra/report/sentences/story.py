@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
-from absra.report.wording import joined
+from absra.report.sentences.phrases import joined
 from absra.results import Audit
 
 FEW_COMPONENTS = 3  # up to so many, a state is shown whole
@@ -39,7 +39,7 @@ def happened(step: Step) -> str:
     return "(nothing yet)" if step.event == OPENING else printable(step.event)
 
 
-def told(story: Story, step: Step) -> str:
+def told_text(story: Story, step: Step) -> str:
     if step.sent is None:
         return "(too late)" if step is story.moves[-1] else "(no matter)"
     if not step.observable:
@@ -47,7 +47,7 @@ def told(story: Story, step: Step) -> str:
     return joined(step.sent) or "nothing"
 
 
-def marks(story: Story, step: Step) -> list[str]:
+def marks_of(story: Story, step: Step) -> list[str]:
     """What the attacker does in a step, and whether the alarm goes off in it."""
     first_alarm = next((each for each in story.moves if each.after.alarm), None)
     found = {

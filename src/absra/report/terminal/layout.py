@@ -10,7 +10,9 @@ from rich.text import Text
 
 from absra.errors import printable
 from absra.problem import lowered
-from absra.report import wording
+from absra.report.sentences.phrases import joined
+from absra.report.sentences.supervisor import supervisor_text
+from absra.report.sentences.threat import not_damage_text, threat_text
 from absra.results import Audit
 
 Lines = Iterator[RenderableType]
@@ -26,13 +28,13 @@ def title(result: Audit, tone: str, text: str) -> Text:
 
 def facts(result: Audit, *more: tuple[str, str]) -> Lines:
     yield BLANK
-    never = [("Never allows", wording.joined(result.never_allowed, 8))] if result.never_allowed else []
-    harmless = wording.not_damage_text(lowered(result.problem))
+    never = [("Never allows", joined(result.never_allowed, 8))] if result.never_allowed else []
+    harmless = not_damage_text(lowered(result.problem))
     yield grid(
         [
-            ("Supervisor", wording.supervisor_text(result)),
+            ("Supervisor", supervisor_text(result)),
             *never,
-            ("Threat", wording.threat_text(lowered(result.problem))),
+            ("Threat", threat_text(lowered(result.problem))),
             *([("Not damage", harmless)] if harmless else []),
             *more,
         ]

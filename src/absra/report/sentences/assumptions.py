@@ -1,0 +1,67 @@
+"""Sentences about what a verdict rests on: the answers to the side questions."""
+
+from absra.lowering.lowered import LoweredProblem
+from absra.model.story import Story
+from absra.problem import lowered
+from absra.report.sentences.threat import exposes_nothing
+from absra.results import Audit
+
+NOT_ASKED = "was not asked, as that question is too large; --effort allows more"
+
+
+def wider_keys(problem: LoweredProblem, story: Story | None = None) -> list[str]:
+    """The keys that the wider threat turns on or, of those, the ones that a story needs."""
+    threat = problem.threat
+    off = {"inject": not threat.inject and threat.alterations is None, "coast": not threat.coast}
+    moves = story.moves if story else ()
+    used = {"inject": any(step.injected for step in moves), "coast": any(step.sent is None for step in moves[:-1])}
+    return [key for key in off if off[key] and used[key]] or [key for key in off if off[key]]
+
+
+def wider_meaning(problem: LoweredProblem, story: Story | None = None) -> str:
+    meanings = {"inject": "the attacker can inject readings", "coast": "the plant coasts on after an alarm"}
+    return " and ".join(meanings[key] for key in wider_keys(problem, story))
+
+
+def wider_switch(problem: LoweredProblem, story: Story | None) -> str:
+    keys = wider_keys(problem, story)
+    options, lines = " ".join(f"--{key}" for key in keys), " and ".join(f"{key} = true" for key in keys)
+    return f"To defend against that, use {options}, or {lines} under [threat]."
+
+
+def wider_text(result: Audit) -> str:
+    """What the wider threat does to a "no risky attack"."""
+    problem = lowered(result.problem)
+    is_clear = result.attacks.get("risky", True) is None or (
+        result.hazards is not None
+        and "hazards" not in result.unfinished
+        and not any(each.story for each in result.hazards)
+    )
+    if not (is_clear or result.wider_decided) or not result.damage_reachable or not wider_keys(problem):
+        return ""
+    if exposes_nothing(problem) and not result.wider:
+        return ""
+    if result.wider:
+        return f"There is an attack if {wider_meaning(problem, result.wider)}. {wider_switch(problem, result.wider)}"
+    if result.wider_decided:
+        return f"There is no attack either if {wider_meaning(problem)}."
+    return f"Whether there is an attack if {wider_meaning(problem)} {NOT_ASKED}."
+
+
+def sensors_only_text(result: Audit) -> str:
+    """Whether the attacks need the commands that are exposed."""
+    problem, attacked = lowered(result.problem), [attacker for attacker, story in result.attacks.items() if story]
+    if not attacked or problem.events.controllable.isdisjoint(problem.exposed):
+        return ""
+    needing = [each for each in attacked if result.sensors_only.get(each) is False]
+    enough = [each for each in attacked if result.sensors_only.get(each)]
+    sentences = []
+    if needing:
+        which = "Every attack" if needing == attacked else f"A {' or '.join(needing)} attack"
+        sentences.append(f"{which} needs an exposed command: sensors alone give none (--exposed uncontrollable).")
+    if enough:
+        which = "each of these attacks" if enough == attacked and len(enough) > 1 else f"a {' or '.join(enough)} attack"
+        sentences.append(f"Sensors alone are enough for {which}.")
+    if len(needing) + len(enough) < len(attacked):
+        sentences.append(f"Whether sensors alone are enough{' for the rest' * bool(sentences)} {NOT_ASKED}.")
+    return " ".join(sentences)

@@ -1,0 +1,79 @@
+"""The headline of a result, and the verdict of each class."""
+
+from absra.problem import lowered
+from absra.report.sentences.assumptions import wider_meaning
+from absra.report.sentences.limits import undecided_hazards
+from absra.report.sentences.phrases import Verdict, counted
+from absra.report.sentences.sweep import sweep_verdict
+from absra.report.sentences.threat import exposes_nothing
+from absra.results import Audit
+
+CLASS_MEANINGS = {
+    "strong": "never noticed, and damage always stays within reach",
+    "weak": "never noticed, and does damage on some run",
+    "risky": "does damage before any alarm, but may be noticed on other runs",
+}
+_PROOFS = {"search": "verified", "certificate": "proved by certificate", None: "too large to verify"}
+
+
+def verdict(result: Audit) -> Verdict:
+    attacks = result.attacks
+    if "supervisor" in result.unfinished:
+        return Verdict("unknown", "No verdict: a limit was reached before the supervisor was known.")
+    if result.supervisor is None:
+        return Verdict("danger", "No supervisor exists, even with no attacker.")
+    is_attacked = any(
+        [*attacks.values(), *(each.story for each in result.hazards or ()), *(each.attack for each in result.sweep)]
+    )
+    if result.idle and is_attacked:
+        return Verdict("danger", "The supervisor never starts the plant, and an attacker can do damage all the same.")
+    if result.idle:
+        return Verdict("caution", "The supervisor never starts the plant: it allows no command.")
+    if attacks.get("weak") or attacks.get("strong"):
+        return Verdict("danger", "The supervisor can be fooled into damage, and would never notice.")
+    if attacks.get("risky"):
+        when = "an alarm can stop it" if result.problem.threat.coast else "it raises any alarm"
+        return Verdict("danger", f"The supervisor can be fooled into damage before {when}.")
+    if not result.damage_reachable:
+        return Verdict("caution", "This model has no damage to reach, so it says nothing about attacks.")
+    if exposes_nothing(lowered(result.problem)) and not is_attacked:
+        return Verdict("caution", "Nothing is exposed, so there is no attacker, and this says nothing about attacks.")
+    if result.sweep:
+        return sweep_verdict(result)
+    if result.hazards and is_attacked:
+        reached = sum(each.story is not None for each in result.hazards)
+        count = f"{'at least ' * bool(undecided_hazards(result))}{reached:,}"
+        return Verdict("danger", f"An attacker can cause {count} of {counted(len(result.problem.hazards), 'hazard')}.")
+    if "risky" not in attacks and (result.hazards is None or undecided_hazards(result)):
+        return Verdict("unknown", "No verdict: a limit was reached before the search for attacks had finished.")
+    if result.wider:
+        return Verdict(
+            "caution",
+            f"No attack under this threat, but there is one if {wider_meaning(lowered(result.problem), result.wider)}.",
+        )
+    return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
+
+
+def has_rows(result: Audit) -> bool:
+    """Whether the verdict of each class says anything."""
+    is_audit = (
+        result.supervisor is not None
+        and not result.sweep
+        and result.hazards is None
+        and "hazards" not in result.unfinished
+        and not exposes_nothing(lowered(result.problem))
+    )
+    return (is_audit and result.damage_reachable) or any(result.attacks.values())
+
+
+def class_verdict(result: Audit, attacker: str) -> Verdict:
+    if attacker not in result.attacks:
+        return Verdict("unknown", "unknown: limit reached")
+    if story := result.attacks[attacker]:
+        return Verdict("danger", f"attack in {counted(len(story.steps), 'event')}")
+    tone = "caution" if result.idle or result.wider else "good"
+    return Verdict(tone, f"no attack{proof_text(result, f'attacks.{attacker}')}")
+
+
+def proof_text(result: Audit, claim: str) -> str:
+    return f" ({_PROOFS[result.proofs[claim]]})" if claim in result.proofs else ""

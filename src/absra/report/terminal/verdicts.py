@@ -1,0 +1,61 @@
+"""The headline, the three verdicts, and what qualifies them."""
+
+from rich.text import Text
+
+from absra.model.threat import ATTACKERS
+from absra.problem import lowered
+from absra.report.sentences.assumptions import wider_text
+from absra.report.sentences.limits import limit_advice
+from absra.report.sentences.phrases import joined
+from absra.report.sentences.recommendation import recommendation
+from absra.report.sentences.supervisor import idle_text, obstacle_lines
+from absra.report.sentences.threat import exposes_nothing
+from absra.report.sentences.verdict import CLASS_MEANINGS, class_verdict, has_rows, verdict
+from absra.report.terminal.layout import BLANK, STYLES, Lines, facts, grid, heading, notes, title
+from absra.report.terminal.story import story_lines
+from absra.results import Audit
+
+
+def wider_lines(result: Audit) -> Lines:
+    if result.wider:
+        yield from story_lines(lowered(result.problem), "The attack under the wider threat", result.wider)
+    yield from notes([wider_text(result)], "yellow" if result.wider or not result.wider_decided else "")
+
+
+def unfinished_lines(result: Audit) -> Lines:
+    if result.unfinished:
+        parts: dict[str, list[str]] = {}
+        for part, reason in result.unfinished.items():
+            parts.setdefault(reason, []).append(part)
+        yield from heading("Not finished, so nothing is known of these")
+        yield from (grid((joined(own, 8), reason) for reason, own in parts.items()), Text(limit_advice(result)))
+
+
+def says_nothing(result: Audit) -> bool:
+    return not result.damage_reachable or (exposes_nothing(lowered(result.problem)) and not result.attacks)
+
+
+def no_answer(result: Audit) -> Lines:
+    if result.supervisor is None or says_nothing(result):
+        yield from verdict_lines(result)
+    else:
+        yield title(result, "unknown", "No answer: a limit was reached.")
+
+
+def verdict_lines(result: Audit) -> Lines:
+    yield title(result, *verdict(result))
+    if result.obstacle:
+        yield from (*notes(obstacle_lines(result.obstacle)), *notes([recommendation(result)]))
+    if result.idle:
+        yield Text(idle_text(result, result.idle))
+    if result.supervisor:
+        yield from facts(result)
+    if has_rows(result):
+        found = {attacker: class_verdict(result, attacker) for attacker in ATTACKERS}
+        yield BLANK
+        yield grid(
+            (attacker, Text(each.text, STYLES[each.tone]), Text(f"({CLASS_MEANINGS[attacker]})", "dim"))
+            for attacker, each in found.items()
+        )
+    if not result.damage_reachable or (result.supervisor and exposes_nothing(lowered(result.problem))):
+        yield from notes([recommendation(result)])
