@@ -21,7 +21,7 @@ CAP_IS_REACHED = "the system's cap on the memory of this process is too low; rai
 _MIB = 1 << 20
 _HEADROOM = 16 * _MIB  # about what a kernel can touch between two checks
 _HEADROOM_OF_ADDRESSES = 96 * _MIB  # a native library aborts the process if it is refused memory
-_CHECK_EVERY = 0.02
+_CHECK_EVERY = 0.02  # seconds; asking the system for the memory in use is slow
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +58,7 @@ class Budget:
         self.limits = limits
         self.progress = progress
         self.task = ""
-        self.work = 0  # done so far on decision diagrams; a unit is about a microsecond
+        self.work = 0  # done so far on decision diagrams; a unit of work is about a microsecond
         self._most_work = math.inf
         self._started = time.monotonic()
         self._next_check = 0.0 if limits.max_memory else self._started + _CHECK_EVERY

@@ -20,7 +20,7 @@ from absra.model.threat import METHODS, choice
 from absra.problem import Problem
 from absra.results import Hardening
 
-_SHUFFLED_ORDERS = 4
+_SHUFFLED_ORDERS = 4  # of the commands, beside the sorted one and its reverse; each takes a hardening
 
 
 class Method(NamedTuple):

@@ -22,7 +22,7 @@ from absra.parallel.workers import Workers, workers_for
 from absra.problem import Problem
 from absra.results import Audit, Hazard
 
-_WORK_FOR_A_QUICK_HAZARD = 2_000_000
+_WORK_FOR_A_QUICK_HAZARD = 2_000_000  # about two seconds; one that needs more waits until the rest are done
 
 
 def hazards(

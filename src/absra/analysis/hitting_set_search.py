@@ -16,7 +16,7 @@ from absra.engine import Controller
 # a microsecond.
 _EFFORT_FOR_PROOF = 8_000_000
 
-_ROUNDS_FOR_A_BETTER_TIE = 20
+_ROUNDS_FOR_A_BETTER_TIE = 20  # each takes one risky story
 
 
 class Search:

@@ -10,7 +10,7 @@ from absra.limits import budget
 Cores = frozenset[DeviceSet]
 Demands = frozenset[tuple[Cores, int]]  # hazards with the same cores are one, with the sum of their severities
 
-_WORK_PER_CORE = 2
+_WORK_PER_CORE = 2  # microseconds for each pair of cores that are compared
 
 
 class Point(NamedTuple):

@@ -24,7 +24,7 @@ from absra.parallel.workers import Workers, workers_for
 from absra.problem import Problem, lowered
 from absra.results import Protection
 
-MOST_SETS = 1000
+MOST_SETS = 1000  # that --all lists, since their number can be exponential
 
 
 def protect(

@@ -17,7 +17,7 @@ from absra.verify.search import Explored
 
 Row = dict[str, dict[Word, str]]  # for each event that matters, each string and the state after it
 
-_MOST_COMPARISONS = 20_000_000
+_MOST_COMPARISONS = 20_000_000  # of replies, which is about ten seconds
 
 
 def reduce(problem: Problem, attack: Transducer, *, limits: Limits | None = None) -> Transducer:

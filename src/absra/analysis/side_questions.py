@@ -18,9 +18,9 @@ from absra.verify.plant import Plant, obliged_plant
 
 D = TypeVar("D", Hardening, Protection)
 
-_MOST_WORK = 5_000_000
-_MOST_STATES = 1_000_000
-_MOST_STATES_TO_EXPLAIN = 2_000
+_MOST_WORK = 5_000_000  # some seconds for each question, since nobody asked it
+_MOST_STATES = 1_000_000  # likewise for the explicit engine
+_MOST_STATES_TO_EXPLAIN = 2_000  # that are searched in plain Python for one sentence
 
 
 class Defence(NamedTuple):

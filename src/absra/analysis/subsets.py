@@ -11,7 +11,7 @@ from absra.limits import budget
 
 DeviceSet = frozenset[str]
 
-_MOST_TOTALS = 20_000
+_MOST_TOTALS = 20_000  # different sums of costs; counting is given up past that, as it only informs
 
 
 class Prices:

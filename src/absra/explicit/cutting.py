@@ -8,7 +8,7 @@ from absra.explicit.encoding import Controller
 from absra.explicit.kernels.cut import safe_observations
 from absra.explicit.kernels.product import HARM
 
-_CUTS_OF_THE_CHOSEN_CLASS = 8
+_CUTS_OF_THE_CHOSEN_CLASS = 8  # the next is against "risky", which always ends the loop
 
 
 def cutting(arena: Arena) -> Iterator[tuple[Controller | None, int]]:

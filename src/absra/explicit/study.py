@@ -28,11 +28,11 @@ from absra.lowering.lowered import LoweredProblem
 from absra.results import Obstacle, Withheld
 from absra.verify.complaints import require_undamaged
 
-_MOST_STATES_TO_RULE_OUT_DAMAGE = 1 << 21
+_MOST_STATES_TO_RULE_OUT_DAMAGE = 1 << 21  # about a second; only a warning depends on it
 _STEPS_TO_UNFOLD = 400_000  # for one automaton, which is about a second
 
-_EFFORT_PER_TEST = 5_000
-_EFFORT_PER_TRANSITION = 20
+_EFFORT_PER_TEST = 5_000  # microseconds, to set one verdict up
+_EFFORT_PER_TRANSITION = 20  # microseconds, for each transition of the supervisor
 
 _OUTPUTS_NEED_CONDITIONS = (
     "where the plant reads a supervisor's outputs, hardening needs the symbolic engine, and every event observable"

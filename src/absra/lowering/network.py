@@ -24,7 +24,7 @@ from absra.model.guarded import GuardedAutomaton
 from absra.model.names import distinct
 from absra.model.variables import Variable, bad_values, is_within
 
-_MOST_STEPS_TO_START = 200_000
+_MOST_STEPS_TO_START = 200_000  # parts of expressions that are worked out, which is under a second
 
 
 class Member(NamedTuple):

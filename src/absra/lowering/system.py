@@ -31,7 +31,7 @@ from absra.model.expression import (
 from absra.model.guarded import Edge
 from absra.model.names import FrozenMap
 
-MOST_VALUES = 1 << 16
+MOST_VALUES = 1 << 16  # of one variable; the symbolic engine and the checker list them
 
 
 class Fault(NamedTuple):

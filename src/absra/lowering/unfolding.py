@@ -24,8 +24,8 @@ from absra.model.guarded import Edge, is_rule
 from absra.model.names import distinct
 from absra.model.variables import Variable, bad_values, is_within
 
-MAX_STATES = 250_000
-MAX_STEPS = 5_000_000
+MAX_STATES = 250_000  # of one automaton, whose named states then take some hundred megabytes
+MAX_STEPS = 5_000_000  # edges that are tried for one automaton, which is about ten seconds
 
 State = tuple[Value, ...]
 Changes = dict[int, Value]  # by place in the state

@@ -11,9 +11,9 @@ from absra.errors import InputError, quoted
 Value = int | str  # a number, a truth value, a state, or a member of an enumeration
 Evaluate = Callable[[Sequence[Value]], Any]
 
-MAX_DEPTH = 200
+MAX_DEPTH = 200  # levels; evaluation recurses, and must stay within Python's stack
 
-_WEIGHT_WORTH_REMEMBERING = 200
+_WEIGHT_WORTH_REMEMBERING = 200  # parts; a smaller expression is as quick to work out again
 _known: "WeakValueDictionary[tuple[object, ...], Expression]" = WeakValueDictionary()
 
 

@@ -14,7 +14,7 @@ from absra.model.syntax import as_expression, text_of
 
 Source = Expression | str | int
 
-MAX_RANGE = 2**32
+MAX_RANGE = 2**32  # values
 
 
 @dataclass(frozen=True, init=False)

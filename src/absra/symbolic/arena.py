@@ -24,11 +24,11 @@ from absra.symbolic.space import AND, Set
 from absra.symbolic.stories import Draft, Stories
 from absra.verify.loop import Loop, coasting, replay
 
-_COST_OF_A_GLANCE = 400_000
-_FIRST_WORK_TO_SATURATE = 2_000_000
-_WORK_TO_NARROW = 5_000_000
-_PARTS_OF_A_QUICK_CLOSURE = 150_000
-_MOST_NARROW_THREATS = 40
+_COST_OF_A_GLANCE = 400_000  # of layers, in nodes times moves; enough for a story of a few events
+_FIRST_WORK_TO_SATURATE = 2_000_000  # about two seconds; each later turn has four times as much
+_WORK_TO_NARROW = 5_000_000  # some seconds; a narrow threat that needs more is no short cut
+_PARTS_OF_A_QUICK_CLOSURE = 150_000  # diagrams that saturation closes in a second or two
+_MOST_NARROW_THREATS = 40  # each may take a quick closure, so all take about a minute
 
 
 def partly_observed(what: str) -> LimitReached:

@@ -14,9 +14,9 @@ from absra.symbolic.moves import Change, change_of
 from absra.symbolic.space import Set, Space
 
 TRUTH, BELIEF = 0, 2  # the two sides
-FORGERY_BITS = 32
+FORGERY_BITS = 32  # enough for the largest bound
 
-_MOST_PAIRS_OF_VALUES = 1 << 20
+_MOST_PAIRS_OF_VALUES = 1 << 20  # in one operation, which is some seconds
 
 Slot = tuple[int, str]  # a side and a field
 Cases = dict[Value, Set]

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 Group = tuple[int, ...]
 Places = NDArray[np.intp]  # for each field, its place
 
-_ROUNDS_OF_FORCE = 30
-_MOST_MOVES = 1500
-_WEIGHT_OF_A_LIFT = 2
+_ROUNDS_OF_FORCE = 30  # it seldom improves after so many
+_MOST_MOVES = 1500  # of single fields in one sifting, which keeps it to a fraction of a second
+_WEIGHT_OF_A_LIFT = 2  # the cost of an event starting one place above what it writes; a place of span costs 1
 # A hub is a field that many events only read. One with many values stays, since all above it must allow for each.
 _READERS_OF_A_HUB, _MOST_VALUES_OF_A_HUB, _WEIGHT_OF_A_LIFT_BY_A_HUB = 20, 4, 8
 

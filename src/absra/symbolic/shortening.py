@@ -14,7 +14,7 @@ from absra.symbolic.machine import Machine
 
 Told = tuple[str, Word | None]
 
-_WORK_PER_STEP = 20
+_WORK_PER_STEP = 20  # one step of a story in plain Python takes about so many microseconds
 
 
 class _Point(NamedTuple):

@@ -14,11 +14,11 @@ from absra.limits import CAP_IS_REACHED, TABLE_IS_FULL, address_space_left, budg
 Set = BCDDFunction
 AND = BooleanOperator.AND
 
-_BYTES_PER_NODE = 48
-_MOST_NODES = 1 << 27
-_NODES_BEFORE_COLLECTING = 1 << 22
-_WORK_PER_STEP = 7
-_STEPS_BETWEEN_CHECKS = 32
+_BYTES_PER_NODE = 48  # with its share of the unique table
+_MOST_NODES = 1 << 27  # about 6 GiB
+_NODES_BEFORE_COLLECTING = 1 << 22  # about 200 MiB; collecting empties the cache, so it is put off
+_WORK_PER_STEP = 7  # a call into the library takes about so many microseconds, and a new node one
+_STEPS_BETWEEN_CHECKS = 32  # a check costs as much as several steps
 
 _SMALL_STACK = 32 << 20  # bytes; OxiDD's thread reserves 1 GiB unless it is told otherwise
 _ADDRESSES_OF_A_THREAD = 128 << 20  # bytes that the C library reserves for a thread's own heap

@@ -21,9 +21,9 @@ from absra.symbolic.machine import Machine
 from absra.symbolic.saturation import Saturation
 from absra.symbolic.synthesis import Synthesis
 
-_COST_OF_A_SHORTEST_RUN = 4_000_000
-_WORK_TO_RULE_OUT_DAMAGE = 2_000_000
-_MOST_ROUNDS = 3
+_COST_OF_A_SHORTEST_RUN = 4_000_000  # of layers, in nodes times moves; some seconds, and then any run will do
+_WORK_TO_RULE_OUT_DAMAGE = 2_000_000  # about two seconds; only a warning depends on it
+_MOST_ROUNDS = 3  # of hardening; without outputs one is enough, and the next checks it
 
 
 class SymbolicStudy(Study[Controller]):

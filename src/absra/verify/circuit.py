@@ -12,7 +12,7 @@ TRUE, FALSE = 1, -1
 Cases = dict[Value, int]  # for each value, the literal that says so; exactly one holds
 State = Mapping[str, Cases]
 
-_CONFLICTS_BETWEEN_CHECKS = 5_000
+_CONFLICTS_BETWEEN_CHECKS = 5_000  # of the limits, which the solver cannot check itself
 
 
 class Circuit:

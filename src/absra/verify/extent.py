@@ -11,7 +11,7 @@ from absra.model.certificate import Proof
 from absra.model.diagram import BELIEVED, TRUTH
 from absra.model.expression import FALSE, TRUE, Expression, Substitution, all_of, constant, named
 
-_STEPS_TO_WATCH = 1_000
+_STEPS_TO_WATCH = 1_000  # events of one random run, enough for a cycle of a real plant
 
 
 def size_of(problem: LoweredProblem, certificate: Proof, belief: Belief) -> Size:

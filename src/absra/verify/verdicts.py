@@ -8,7 +8,7 @@ from absra.model.story import OPENING, PlantState
 from absra.verify.loop import Loop
 from absra.verify.search import Explored
 
-MOST_EDGES = 500_000
+MOST_EDGES = 500_000  # of a plain search, which is some seconds; past that a certificate is quicker
 
 Point = tuple[PlantState, str | None]
 Node = tuple[frozenset[PlantState], str]

@@ -24,6 +24,7 @@ R = TypeVar("R")
 Clock = Ints  # the work left in this slice, then the kernel's own positions, which start at 0
 FUEL, CURSOR, SECOND_CURSOR = 0, 1, 2
 
+# The fuel that a kernel may use between two checks of the limits, which is some milliseconds' worth.
 _SLICE_COMPILED = 400_000
 _SLICE_INTERPRETED = 4_000
 

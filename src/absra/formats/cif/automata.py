@@ -12,7 +12,7 @@ from absra.formats.cif.values import Typed
 from absra.model.expression import TRUE, Evaluator, Expression, Value, all_of, any_of, first_of, negation
 from absra.model.guarded import Edge
 
-_MOST_VALUATIONS = 5_000
+_MOST_VALUATIONS = 5_000  # that are tried for one test, which is some milliseconds
 
 Fields = Mapping[str, Sequence[Value]]
 

@@ -22,7 +22,7 @@ from absra.model.expression import (
 _SIGNS = {"==": "=", "//": "div", "%": "mod"}
 _BINDING = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "//": 5, "%": 5, "not": 6}
 _COMPARING = 3
-_WEIGHT_WORTH_A_NAME = 40
+_WEIGHT_WORTH_A_NAME = 40  # parts; a smaller test reads better in place
 
 
 class Printer:
