@@ -21,9 +21,10 @@ from absra.results import Audit, Scenario
 VARIATIONS = ("none", "exposed", "protected")
 
 
-_Length = tuple[
-    bool, int | None, bool
-]  # whether there is an attack, the events of its story, and whether that is shortest
+class _Length(NamedTuple):
+    attack: bool | None  # None after a limit
+    events: int | None = None  # of its story
+    shortest: bool = True
 
 
 class _Row(NamedTuple):
@@ -71,21 +72,14 @@ def sweep(
                 budget().task = f"Sweeping: {len(found)} of {len(rows)} threats"
                 if limit:
                     auditor.note_unfinished("sweep", limit)
-        cells = [
-            Scenario(*row[:3], name, *lengths.get(name, (None, None, True)))
-            for row in rows
-            for lengths in [found.get(row, {})]
-            for name in row.attackers
-        ]
+        cells = []
+        for row in rows:
+            for name in row.attackers:
+                length = found.get(row, {}).get(name, _Length(None))
+                cells.append(Scenario(row.bound, row.vary, row.event, name, *length))
         if not any(cell.attack for cell in cells):
             auditor.look_for_damage()
-            if any(
-                cell.vary == "none"
-                and cell.attacker == "risky"
-                and cell.attack is False
-                and cell.bound == problem.threat.bound
-                for cell in cells
-            ):
+            if Scenario(problem.threat.bound, "none", None, "risky", False, None) in cells:
                 auditor.ask_wider()
         return replace(auditor.result, sweep=tuple(cells))
 
@@ -116,7 +110,7 @@ def _story_lengths(study: AnyStudy, row: _Row) -> tuple[dict[str, _Length], str 
         arena = study.arena(study.require_today(), problem)
         for attacker in reversed(row.attackers):
             story = arena.story(attacker)
-            lengths[attacker] = (True, len(story.steps), story.shortest) if story else (False, None, True)
+            lengths[attacker] = _Length(True, len(story.steps), story.shortest) if story else _Length(False)
     except (LimitReached, MemoryError) as limit:
         study.release()
         return lengths, reason_for(limit)

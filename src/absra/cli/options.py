@@ -115,8 +115,8 @@ class Model:
             raise InputError("there is no model: give a problem file, or --plant FILE; `absra init` writes a starter")
         named = (self.controllable, self.unobservable, self.exposed, self.protected, self.hijack)
         mentioned = [name.strip() for values in named for value in values or () for name in value.split(",")]
-        added = (self.plant, self.requirement, self.supervisor, self.bad, self.without, mentioned)
-        problem = lowered(assemble(self.problem, Additions(*(values or () for values in added))))  # type: ignore[arg-type]
+        files = self.plant or (), self.requirement or (), self.supervisor or ()
+        problem = lowered(assemble(self.problem, Additions(*files, self.bad or (), self.without or (), mentioned)))
         changes = self._threat_keys(problem) | {"attacker": attacker, "bound": bound and bound_in(bound)}
         said = {"controllable": self.controllable, "unobservable": self.unobservable}
         try:

@@ -151,15 +151,7 @@ def _diagram(slots: Sequence[tuple[str, str]], sets: Iterable[list[Values]]) -> 
                 branches.setdefault(row[:slot], {}).setdefault(child, []).append(row[slot])
             level = {}
             for beginning, own in branches.items():
-                node = Node(
-                    slot,
-                    tuple(
-                        sorted(
-                            ((tuple(sorted(values, key=str)), child) for child, values in own.items()),
-                            key=lambda branch: branch[1],
-                        )
-                    ),
-                )
+                node = Node(slot, tuple((tuple(sorted(own[child], key=str)), child) for child in sorted(own)))
                 level[beginning] = nodes.setdefault(node, len(nodes) + 2)
             budget().check()
         roots.append(level.get((), 0))

@@ -18,13 +18,11 @@ _KEYS = ("kind", "version", "supervisor", "invariant", "honest", "after_alarm", 
 
 def text_of(certificate: Proof) -> str:
     own = certificate.supervisor
-    supervisor = (
-        {"initial": own.initial, "transitions": own.transitions}
-        if isinstance(own, Automaton)
-        else None
-        if own is None
-        else {"conditions": dict(own)}
-    )
+    supervisor: dict[str, object] | None = None
+    if isinstance(own, Automaton):
+        supervisor = {"initial": own.initial, "transitions": own.transitions}
+    elif own is not None:
+        supervisor = {"conditions": dict(own)}
     values = (
         KIND,
         VERSION,

@@ -228,8 +228,7 @@ def problem_of(document: Document, path: Path) -> Problem:
             files=document.files,
         )
     except InputError as error:
+        if any(str(error).startswith(shown(file)) for file in document.files):  # It names its place already.
+            raise InputError(str(error)) from None
         located = document.locate(str(error))
-        is_placed = any(str(error).startswith(shown(file)) for file in document.files)
-        raise InputError(
-            str(error) if is_placed else located if located != str(error) else f"{shown(path)}: {error}"
-        ) from None
+        raise InputError(f"{shown(path)}: {error}" if located == str(error) else located) from None

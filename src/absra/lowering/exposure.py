@@ -40,20 +40,7 @@ class Exposure:
         self.costs = weights(threat.cost, self.devices, "device" if threat.devices else "event", "[threat.cost]")
 
     def _devices(self, declared: str | Mapping[str, Sequence[str]], model: Model) -> FrozenMap[tuple[str, ...]]:
-        owners: dict[str, str] = {}
-        if isinstance(declared, str):
-            for plant, layout, name in zip(model.plants, model.layouts, model.names, strict=False):
-                is_automaton = isinstance(plant, Automaton) or not is_rule(guarded(plant))
-                for event in layout.events if is_automaton else ():
-                    owners.setdefault(event, name)
-        else:
-            for name, patterns in declared.items():
-                where = f"[threat.devices] {quoted(name)}"
-                for event in (event for each in patterns for event in self._matching(each, (), where)):
-                    if owners.setdefault(event, name) != name:
-                        raise InputError(f"{where}: {quoted(event)} is in the device {quoted(owners[event])} too")
-                if not patterns or (name in self._known and owners.get(name) != name):
-                    raise InputError(f"{where}: a device needs events, and a name that no other event has")
+        owners = _owning_components(model) if isinstance(declared, str) else self._declared_owners(declared)
         groups: dict[str, list[str]] = {name: [] for name in owners.values()}
         for event in sorted(owners):
             groups[owners[event]].append(event)
@@ -64,6 +51,18 @@ class Exposure:
         rest = [event for event in self._events.all if event not in owners]
         members = [*map(tuple, groups.values()), *((event,) for event in rest)]
         return FrozenMap(zip(distinct([*groups, *rest]), members, strict=True))
+
+    def _declared_owners(self, declared: Mapping[str, Sequence[str]]) -> dict[str, str]:
+        owners: dict[str, str] = {}
+        for name, patterns in declared.items():
+            where = f"[threat.devices] {quoted(name)}"
+            for pattern in patterns:
+                for event in self._matching(pattern, (), where):
+                    if owners.setdefault(event, name) != name:
+                        raise InputError(f"{where}: {quoted(event)} is in the device {quoted(owners[event])} too")
+            if not patterns or (name in self._known and owners.get(name) != name):
+                raise InputError(f"{where}: a device needs events, and a name that no other event has")
+        return owners
 
     def _matching(self, name: str, devices: Collection[str], where: str) -> list[str]:
         """The events, and those of the devices, that a name or a pattern stands for."""
@@ -102,6 +101,16 @@ class Exposure:
                     raise InputError(f"{place}: {self._unfit(letter, hijacked=False)}")
             if event not in self.exposed:
                 raise InputError(f"{where}: this event is not exposed; expose it, or remove its row")
+
+
+def _owning_components(model: Model) -> dict[str, str]:
+    """For each event, the first plant automaton that has it. A condition is no device."""
+    owners: dict[str, str] = {}
+    for plant, layout, name in zip(model.plants, model.layouts, model.names, strict=False):
+        if isinstance(plant, Automaton) or not is_rule(guarded(plant)):
+            for event in layout.events:
+                owners.setdefault(event, name)
+    return owners
 
 
 def weights(table: Mapping[str, float], known: Collection[str], kind: str, where: str) -> dict[str, Fraction]:

@@ -1,6 +1,5 @@
 """One supervisor against one threat: the three verdicts, and their stories."""
 
-import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -83,7 +82,7 @@ class Arena(engine.Arena):
     @cached_property
     def _narrowed(self) -> "Arena | None":
         """On a large model, a narrow threat that has a strong attack."""
-        story = self.story("weak") if self.machine.most_cost < math.inf else None
+        story = self.story("weak") if self.machine.is_large else None
         if story and (problem := narrowing.around(self.problem, story)):
             narrow = Arena(self.controller, problem)
             with suppress(OutOfWork), budget().allowing(min(_WORK_TO_NARROW, budget().work_left / 2)):
@@ -92,7 +91,9 @@ class Arena(engine.Arena):
 
     def nodes(self, attacker: str) -> Set:
         """The pairs at which the class's supremal attack may rest."""
-        return getattr(self.game, {"risky": "resting", "weak": "never_noticed", "strong": "always_damaging"}[attacker])  # type: ignore[no-any-return]
+        if attacker == "risky":
+            return self.game.resting
+        return self.game.never_noticed if attacker == "weak" else self.game.always_damaging
 
     def stories_of(self, attacker: str) -> Stories:
         if attacker not in self._stories:
@@ -125,7 +126,7 @@ class Arena(engine.Arena):
         )
 
     def any_story(self, attacker: str) -> Story | None:
-        if self.machine.most_cost == math.inf or attacker == "strong":
+        if not self.machine.is_large or attacker == "strong":
             return self.story(attacker)
         return self.quick_story(self.stories_of(attacker), _COST_OF_A_GLANCE) if self.has_attack(attacker) else None
 
@@ -140,7 +141,7 @@ class Arena(engine.Arena):
     def reached(self, hazards: Iterable[str]) -> frozenset[str]:
         open_ = list(filter(self._is_conceivable, hazards))
         pending = set(open_) - self._reached
-        if pending and self.machine.most_cost < math.inf and not self.game.is_quick(_PARTS_OF_A_QUICK_CLOSURE):
+        if pending and self.machine.is_large and not self.game.is_quick(_PARTS_OF_A_QUICK_CLOSURE):
             self._find_witnesses(pending)
         self._reached.update(each for each in sorted(pending) if self.game.reaches(self.game.risky_goals(each)))
         return frozenset(self._reached.intersection(open_))
@@ -165,7 +166,8 @@ class Arena(engine.Arena):
 
     def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> dict[str, Story]:
         stories, most_cost = self.stories_of("risky"), self.machine.most_cost
-        most_cost = most_cost if with_care or most_cost == math.inf else 0
+        if self.machine.is_large and not with_care:
+            most_cost = 0
         open_ = list(filter(self._is_conceivable, hazards))
         deep = [each for each in open_ if stories.depth(most_cost, each) is None]
         found = {each: self.quick_story(stories, most_cost, each) for each in open_ if each not in deep}

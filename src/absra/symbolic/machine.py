@@ -36,12 +36,12 @@ class Machine:
         order = good_order(fields, self._groups())
         self.encoding = Encoding({name: fields[name] for name in order}, self.true_side.outputs)
         self.space = self.encoding.space
-        observed = (
-            problem.given_supervisors if self.given and SUPERVISOR in self.given.fields else ()
-        )  # to compare the two
+        # Where an observer stands in for the given supervisor, the true side runs that too, to compare the two.
+        observed = problem.given_supervisors if self.given and SUPERVISOR in self.given.fields else ()
         tracked = self.true_side.tracked([*problem.enforced, *problem.damage, *observed])
         self.true_fields = tuple(name for name in tracked if name not in self.true_side.outputs)
         self.most_cost = math.inf  # of a breadth-first search for a shortest run
+        self.is_large = False  # whether the closed loop is too large to list; the study sets both
         self._effects: dict[str, Effect] = {}
 
     def _groups(self) -> Iterator[tuple[set[str], set[str]]]:

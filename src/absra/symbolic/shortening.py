@@ -35,10 +35,8 @@ class Shortener:
     def shortened(self, story: list[Told], start: Mapping[str, Value], hazard: str | None) -> list[Told]:
         origin = _Point((OPENING, ()), self._plant.at(start), self._belief.first(start))
         best, size = self._followed([origin], story, hazard), None
-        while best and size != (
-            size := (len(best), sum(point.told[1] != self._truth(point.told[0]) for point in best))
-        ):
-            at = len(best) - 2
+        while best and size != self._size(best):
+            size, at = self._size(best), len(best) - 2
             while at > 0:
                 rest, (event, sent) = [point.told for point in best[at + 1 :]], best[at].told
                 found = self._followed(best[:at], rest, hazard)
@@ -47,6 +45,10 @@ class Shortener:
                 best = found or best
                 at = min(at, len(best) - 1) - 1
         return [point.told for point in best[1:]] if best else story
+
+    def _size(self, run: list[_Point]) -> tuple[int, int]:
+        """Its steps, and its lies."""
+        return len(run), sum(point.told[1] != self._truth(point.told[0]) for point in run)
 
     def _truth(self, event: str) -> Word:
         return () if event in self._problem.events.unobservable else (event,)

@@ -42,7 +42,7 @@ class SymbolicStudy(Study[Controller]):
         budget().task = "Encoding the model"
         machine = Machine(self.problem)
         machine.require_deterministic()
-        machine.most_cost = _COST_OF_A_SHORTEST_RUN * (budget().limits.effort or 1)
+        machine.is_large, machine.most_cost = True, _COST_OF_A_SHORTEST_RUN * (budget().limits.effort or 1)
         return machine
 
     @cached_property
@@ -68,7 +68,7 @@ class SymbolicStudy(Study[Controller]):
         if controller is None or controller.initial_pairs == machine.space.false:
             return None
         if max(controller.loop_states, controller.own_count(controller.states)) <= MOST_LISTED:
-            machine.most_cost = math.inf
+            machine.is_large, machine.most_cost = False, math.inf
         return controller
 
     def extent(self) -> Extent:

@@ -73,6 +73,8 @@ class Meaning:
         self._ranges: dict[str, Sequence[Value]] = {}  # of the variables and automata that have been read
         self._pinned: dict[str, Expression] = {}  # those of them whose values are being tried
         self._cases = self._depth = 0
+        self._compounds = {"chain": self._chain, "if": self._conditional, "switch": self._switch}
+        self._compounds |= {"index": self._element, "call": self._call, "cast": self._cast}
 
     def values(self, term: Term, scope: Scope) -> Sequence[Value]:
         """Those of a variable's type."""
@@ -155,6 +157,8 @@ class Meaning:
         op, token = term.op, term.token
         if op in _REFUSED_TERMS:
             raise Refusal(token, _REFUSED_TERMS[op])
+        if op in self._compounds:
+            return self._compounds[op](term, scope)
         if op == "name":
             return self._with_pins(self.locals.get(token.text) or self._named(token, scope))
         if op in ("true", "false", "number", "decimal", "quoted"):
@@ -167,29 +171,19 @@ class Meaning:
             return Typed("bool", negation(self.test(term.operands[0], scope)))
         if op in ("+", "-"):
             return self._binary(token, Typed("int", constant(0)), self.typed(term.operands[0], scope))
-        if op == "chain":
-            return self._chain(term, scope)
-        if op == "if":
-            return self._conditional(term, scope)
         if op == "list":
             return Typed("other", tuple(as_item(self.typed(each, scope)) for each in term.operands))
-        if op == "index":
-            return self._element(term, scope)
-        if op == "switch":
-            return self._switch(term, scope)
-        if op == "call":
-            return self._call(term, scope)
-        if op == "cast":
-            operand = self.typed(term.operands[1], scope)
-            cast = constants.CASTS.get(term.operands[0].op)
-            return (
-                operand if not cast or operand.kind == term.operands[0].op else self._computed(token, cast, [operand])
-            )
         if op in constants.CONSTRUCTORS:
             return self._computed(
                 token, constants.CONSTRUCTORS[op], [self.typed(each, scope) for each in term.operands]
             )
         raise token.error(f"{quoted(token.text)} has no value here")
+
+    def _cast(self, term: Term, scope: Scope) -> Typed:
+        target, operand = term.operands[0].op, self.typed(term.operands[1], scope)
+        if target not in constants.CASTS or operand.kind == target:
+            return operand
+        return self._computed(term.token, constants.CASTS[target], [operand])
 
     def _literal(self, term: Term) -> Typed:
         text = term.token.text

@@ -17,40 +17,44 @@ _PROOFS = {"search": "verified", "certificate": "proved by certificate", None: "
 
 
 def verdict(result: Audit) -> Verdict:
-    attacks = result.attacks
     if "supervisor" in result.unfinished:
         return Verdict("unknown", "No verdict: a limit was reached before the supervisor was known.")
     if result.supervisor is None:
         return Verdict("danger", "No supervisor exists, even with no attacker.")
-    is_attacked = any(
-        [*attacks.values(), *(each.story for each in result.hazards or ()), *(each.attack for each in result.sweep)]
-    )
-    if result.idle and is_attacked:
-        return Verdict("danger", "The supervisor never starts the plant, and an attacker can do damage all the same.")
+    reached = sum(each.story is not None for each in result.hazards or ())
+    is_attacked = reached or any(result.attacks.values()) or any(each.attack for each in result.sweep)
+    return _with_attack(result, reached) if is_attacked else _without_attack(result)
+
+
+def _with_attack(result: Audit, reached: int) -> Verdict:
     if result.idle:
-        return Verdict("caution", "The supervisor never starts the plant: it allows no command.")
-    if attacks.get("weak") or attacks.get("strong"):
+        return Verdict("danger", "The supervisor never starts the plant, and an attacker can do damage all the same.")
+    if result.attacks.get("weak") or result.attacks.get("strong"):
         return Verdict("danger", "The supervisor can be fooled into damage, and would never notice.")
-    if attacks.get("risky"):
+    if result.attacks.get("risky"):
         when = "an alarm can stop it" if result.problem.threat.coast else "it raises any alarm"
         return Verdict("danger", f"The supervisor can be fooled into damage before {when}.")
+    if result.sweep:
+        return sweep_verdict(result)
+    count = f"at least {reached:,}" if undecided_hazards(result) else f"{reached:,}"
+    return Verdict("danger", f"An attacker can cause {count} of {counted(len(result.problem.hazards), 'hazard')}.")
+
+
+def _without_attack(result: Audit) -> Verdict:
+    problem = lowered(result.problem)
+    if result.idle:
+        return Verdict("caution", "The supervisor never starts the plant: it allows no command.")
     if not result.damage_reachable:
         return Verdict("caution", "This model has no damage to reach, so it says nothing about attacks.")
-    if exposes_nothing(lowered(result.problem)) and not is_attacked:
+    if exposes_nothing(problem):
         return Verdict("caution", "Nothing is exposed, so there is no attacker, and this says nothing about attacks.")
     if result.sweep:
         return sweep_verdict(result)
-    if result.hazards and is_attacked:
-        reached = sum(each.story is not None for each in result.hazards)
-        count = f"{'at least ' * bool(undecided_hazards(result))}{reached:,}"
-        return Verdict("danger", f"An attacker can cause {count} of {counted(len(result.problem.hazards), 'hazard')}.")
-    if "risky" not in attacks and (result.hazards is None or undecided_hazards(result)):
+    if "risky" not in result.attacks and (result.hazards is None or undecided_hazards(result)):
         return Verdict("unknown", "No verdict: a limit was reached before the search for attacks had finished.")
     if result.wider:
-        return Verdict(
-            "caution",
-            f"No attack under this threat, but there is one if {wider_meaning(lowered(result.problem), result.wider)}.",
-        )
+        meaning = wider_meaning(problem, result.wider)
+        return Verdict("caution", f"No attack under this threat, but there is one if {meaning}.")
     return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
 
 
