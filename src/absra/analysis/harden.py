@@ -89,10 +89,7 @@ def hardened(study: AnyStudy, method: Method, today: Arena | None = None) -> tup
     arena = today if today and today.controller is best.controller else study.arena(best.controller)
     if not best.cuts and arena.has_attack(attacker):  # a cut is checked as it is made
         raise VerificationError("the hardened supervisor has an attack")
-    if not study.is_exact_in_hardening:
-        found_by = "strengthened"
-    else:
-        found_by = "cut" if best is first or best.cuts else "grown"
+    exact_method = "cut" if best is first or best.cuts else "grown"
     maximal_ones = [each.controller.supervisor for each in found if each.is_maximal and attacker == "risky"]
     result = Hardening(
         attacker,
@@ -103,7 +100,7 @@ def hardened(study: AnyStudy, method: Method, today: Arena | None = None) -> tup
         is_optimal,
         study.withheld(best.controller),
         risky_remains=attacker != "risky" and arena.has_attack("risky"),
-        method=found_by,
+        method=exact_method if study.is_exact_in_hardening else "strengthened",
         maximal=is_optimal or best.controller.supervisor in maximal_ones,
     )
     return result, Defence(best.controller, problem)
