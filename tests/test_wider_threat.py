@@ -1,5 +1,6 @@
 """Injected readings, hijacked commands and a plant that coasts; and what a reassurance rests on."""
 
+import json
 from dataclasses import replace
 from random import Random
 
@@ -7,7 +8,7 @@ import pytest
 import reference
 from generators import any_cases, attackable_cases, problem_of, seeds, supervisor_of
 from hypothesis import given, settings
-from support import CLASSES, EXAMPLES, TANK, THREATS, cli, saved
+from support import CIF_FAULTS, CLASSES, EXAMPLES, TANK, THREATS, cli, saved
 
 import absra
 
@@ -143,3 +144,18 @@ def test_the_starter_has_the_realistic_threat(tmp_path):
     cli("init", tmp_path / "p.toml")
     threat = absra.load(tmp_path / "p.toml").threat
     assert (threat.inject, threat.coast, threat.authenticated, threat.attacker) == (True, True, True, "risky")
+
+
+def test_the_preset_stands_for_six_keys_and_other_keys_override_it(tmp_path):
+    six = {"exposed": "uncontrollable", "devices": "components", "authenticated": True, "inject": True}
+    expected = absra.Threat(**six, bound="unbounded", attacker="risky")
+    assert absra.load(EXAMPLES / "lock.cif").with_threat(preset="fieldbus").threat == expected
+    text = f'model = {json.dumps(str(EXAMPLES / "lock.cif"))}\n[threat]\nbound = 2\npreset = "fieldbus"\n'
+    assert absra.load(saved(tmp_path / "p.toml", text)).threat == replace(expected, bound=2)
+    assert cli("attack", TANK, "--preset", "fieldbus", "--attacker", "weak", "--json").json["attacker"] == "weak"
+    assert 'did you mean "fieldbus"' in cli("attack", TANK, "--preset", "feldbus").err
+
+
+def test_a_cif_model_with_no_threat_is_pointed_to_the_preset():
+    assert "--preset fieldbus" in cli("attack", CIF_FAULTS / "door.cif").words[:400]
+    assert "--preset" not in cli("attack", CIF_FAULTS / "door.cif", "--bound", "0").words

@@ -152,7 +152,10 @@ class Problem:
         return self._lowered.warnings
 
     def with_threat(self, **changes: Any) -> "Problem":
-        """The same problem with some keys of the threat changed. Alterations go with their event's exposure."""
+        """The same problem with some keys of the threat changed. Alterations go with their event's exposure.
+
+        `preset="fieldbus"` stands for the keys of an intruder on the sensors' network.
+        """
         return as_problem(self._lowered.with_threat(**changes))
 
     def __eq__(self, other: object) -> bool:

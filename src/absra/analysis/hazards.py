@@ -152,7 +152,7 @@ class _Search:
 def _alone(study: AnyStudy, asked: tuple[str, Sequence[str]]) -> dict[str, Story | None]:
     """The hazards that a device causes alone, with the stories of those that are asked for."""
     device, wanted = asked
-    arena = study.arena(study.require_today(), threats.alone(study.problem, device))
+    arena = study.arena(study.require_today(), study.problem.only([device]))
     reached = arena.reached(study.problem.hazards)
     stories = arena.hazard_stories((name for name in wanted if name in reached), with_care=False)
     return {name: stories.get(name) for name in sorted(reached)}

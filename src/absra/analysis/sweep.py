@@ -101,7 +101,7 @@ def _story_lengths(study: AnyStudy, row: _Row) -> tuple[dict[str, _Length], str 
     problem = study.problem.with_threat(bound=row.bound)
     if row.event is not None:
         problem = (
-            threats.alone(problem, row.event)
+            problem.only([row.event])
             if row.vary == "exposed"
             else problem.with_threat(protected=problem.devices[row.event])
         )

@@ -26,14 +26,6 @@ def protecting(problem: LoweredProblem, devices: Iterable[str]) -> LoweredProble
     return problem.with_threat(protected={*problem.protected, *events}, alterations=rows)
 
 
-def alone(problem: LoweredProblem, device: str) -> LoweredProblem:
-    """Only this device's events are exposed or hijacked, and none is protected."""
-    own = set(problem.devices[device])
-    return problem.with_threat(
-        exposed=own.intersection(problem.exposed), hijack=own.intersection(problem.exposure.hijack), protected=()
-    )
-
-
 def is_no_stronger_alone(problem: LoweredProblem, device: str) -> bool:
     """Whether all that the attacker can do with the device alone it can also do for as long as that is not protected.
 

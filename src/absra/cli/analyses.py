@@ -222,7 +222,7 @@ def hazards(
 ) -> None:
     """Tell which device can cause which accident, and what a budget buys.
 
-    Example: absra hazards lock.cif --exposed uncontrollable --devices components --curve
+    Example: absra hazards lock.cif --preset fieldbus --curve
     """
     if as_csv and as_json:
         raise InputError("choose one of --csv and --json")

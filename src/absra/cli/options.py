@@ -96,6 +96,9 @@ class Model:
     without: Annotated[list[str] | None, Option(metavar="COMPONENT", help="Leave this component out. Repeatable.")] = (
         None
     )
+    preset: Annotated[
+        str | None, Option(metavar="fieldbus", help="The threat of an intruder on the sensors' network.")
+    ] = None
     exposed: Annotated[list[str] | None, _events('An exposed event, or "observable" or "uncontrollable".')] = None
     protected: Annotated[list[str] | None, _events("A protected event or device.")] = None
     authenticated: Annotated[bool | None, Option(help="Whether protected events cannot be forged.")] = None
@@ -127,7 +130,9 @@ class Model:
 
     def _threat_keys(self, problem: LoweredProblem) -> dict[str, object]:
         """None for each key that no option overrides."""
-        keys: dict[str, object] = {key: getattr(self, key) for key in ("authenticated", "inject", "coast", "devices")}
+        keys: dict[str, object] = {
+            key: getattr(self, key) for key in ("preset", "authenticated", "inject", "coast", "devices")
+        }
         for key, values in (("exposed", self.exposed), ("protected", self.protected), ("hijack", self.hijack)):
             keys[key] = events_in(problem, values) if values else None
         if keys["exposed"] in (["observable"], ["uncontrollable"]) and self.exposed:

@@ -34,8 +34,13 @@ def starter_for(problem: LoweredProblem, model: Path, target: Path) -> str:
 
 
 def _threat_of_the_starter() -> list[str]:
-    text = Path(__file__).with_name("starter.toml").read_text(encoding="utf-8")
-    return text[text.index("[threat]") : text.index("[threat.cost]")].strip().splitlines()
+    return [
+        "[threat]",
+        'preset = "fieldbus"  # an intruder on the network of the sensors, who can drop and forge any of their readings',
+        "coast = true         # an alarm stops commands, but the plant goes on by itself",
+        "protected = []       # devices whose readings are signed, and sure to arrive",
+        "hijack = []          # commands that the attacker can give, whatever the supervisor allows",
+    ]
 
 
 def _damage(problem: LoweredProblem) -> Iterator[str]:

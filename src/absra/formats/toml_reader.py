@@ -17,7 +17,7 @@ from absra.model.expression import TRUE
 from absra.model.guarded import Effect, Logic
 from absra.model.names import as_name, as_names
 from absra.model.syntax import as_expression
-from absra.model.threat import Threat
+from absra.model.threat import Threat, with_preset
 from absra.model.transducer import Transducer
 from absra.model.variables import Condition, Invariant, Variable, guarded, split_transitions
 
@@ -93,7 +93,7 @@ def read(path: Path, text: str, files: Files) -> Document:
         _require_keys(source.data, ("model", "without", "events", "variable", *ROLES, "threat"))
         events = source.table("events", ("controllable", "unobservable"))
         said = {key: frozenset(as_names(names, f"[events] {key}")) for key, names in events.items()}
-        threat = Threat(**source.table("threat", [each.name for each in fields(Threat)]))
+        threat = Threat(**with_preset(source.table("threat", ["preset", *(each.name for each in fields(Threat))])))
         document = _model(source, files)
     document.threat, document.locate = threat, source.locate
     document.controllable = said.get("controllable", document.controllable)

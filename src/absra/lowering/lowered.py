@@ -16,7 +16,7 @@ from absra.lowering.system import System
 from absra.model.automaton import Layout, event_subset
 from absra.model.events import Events
 from absra.model.names import as_names, chosen
-from absra.model.threat import Threat
+from absra.model.threat import Threat, with_preset
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,18 @@ class LoweredProblem:
         attributes = {"controllable": self.said_controllable, "unobservable": self.said_unobservable} | said
         return lower(self.model, threat, **attributes, name=self.name, notes=self.notes, files=self.files)
 
+    def only(self, devices: Iterable[str]) -> "LoweredProblem":
+        """Only these devices' events are exposed or hijacked, and none is protected."""
+        own = {event for device in devices for event in self.devices[device]}
+        return self.with_threat(
+            exposed=own.intersection(self.exposed), hijack=own.intersection(self.exposure.hijack), protected=()
+        )
+
     def threat_with(self, changes: Mapping[str, Any]) -> Threat:
-        keys = [each.name for each in fields(Threat)]
+        """A preset leaves the devices as they are, if the problem declares any."""
+        if "preset" in changes:
+            changes = with_preset({"devices": self.threat.devices, **changes} if self.threat.devices else changes)
+        keys = [*(each.name for each in fields(Threat)), "preset"]
         for key in changes:
             if key not in keys:
                 raise InputError(f"[threat]: {unknown('key', key, keys)}")

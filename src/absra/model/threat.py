@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import Any
 
 from absra.errors import InputError, quoted, unknown
 from absra.model.frozen import set_fields
@@ -15,12 +16,32 @@ GOALS = ("keep", "live", "any")
 METHODS = ("best", "cut")
 MAX_BOUND = 10**9
 
+PRESETS: Mapping[str, Mapping[str, object]] = {
+    # An intruder on the sensors' network.
+    "fieldbus": {
+        "exposed": "uncontrollable",
+        "devices": "components",
+        "authenticated": True,
+        "inject": True,
+        "bound": "unbounded",
+        "attacker": "risky",
+    }
+}
+
 
 def choice(kind: str, value: object, choices: Iterable[str], where: str) -> str:
     """The value, which must be one of the choices."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{where}: {unknown(kind, str(value), choices)}")
     return value
+
+
+def with_preset(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys of the threat, with `preset` replaced by those that it stands for. The others override it."""
+    own = {key: value for key, value in keys.items() if key != "preset"}
+    if "preset" not in keys:
+        return own
+    return {**PRESETS[choice("preset", keys["preset"], PRESETS, "[threat] preset")], **own}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """Sentences about the threat that was assumed."""
 
 from absra.lowering.lowered import LoweredProblem
+from absra.model.threat import Threat
 from absra.report.sentences.phrases import counted, joined
 
 _LONGEST_LIST = 80  # characters
@@ -46,3 +47,12 @@ def _alteration_text(problem: LoweredProblem) -> str:
         number = "any number of" if threat.bound == "unbounded" else f"up to {threat.bound:,}"
         power = f"dropped or replaced by {number} exposed events"
     return f"{len(alterable)} of {counted(len(problem.events.observable), 'observable event')} can be {power}"
+
+
+def preset_hint(problem: LoweredProblem) -> str:
+    """For a CIF model that was given no threat at all."""
+    if problem.threat != Threat() or not problem.files or problem.files[0].suffix.lower() != ".cif":
+        return ""
+    return (
+        "No threat was given, so this is the paper's. For an intruder on the sensors' network, add --preset fieldbus."
+    )

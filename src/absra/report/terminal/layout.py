@@ -12,7 +12,7 @@ from absra.errors import printable
 from absra.problem import lowered
 from absra.report.sentences.phrases import joined
 from absra.report.sentences.supervisor import supervisor_text
-from absra.report.sentences.threat import not_damage_text, threat_text
+from absra.report.sentences.threat import not_damage_text, preset_hint, threat_text
 from absra.results import Audit
 
 Lines = Iterator[RenderableType]
@@ -35,6 +35,7 @@ def facts(result: Audit, *more: tuple[str, str]) -> Lines:
             ("Supervisor", supervisor_text(result)),
             *never,
             ("Threat", threat_text(lowered(result.problem))),
+            *([("", hint)] if (hint := preset_hint(lowered(result.problem))) else []),
             *([("Not damage", harmless)] if harmless else []),
             *more,
         ]
