@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from absra.analysis.threats import within_reach
 from absra.formats.files import relative
 from absra.formats.registry import format_of
 from absra.formats.toml_text import string, strings
@@ -36,7 +35,7 @@ def starter_for(problem: LoweredProblem, model: Path, target: Path) -> str:
 def _threat_of_the_starter() -> list[str]:
     return [
         "[threat]",
-        'preset = "fieldbus"  # an intruder on the network of the sensors, who can drop and forge any of their readings',
+        'preset = "fieldbus"  # an intruder on the network of the sensors, who can drop and forge their readings',
         "coast = true         # an alarm stops commands, but the plant goes on by itself",
         "protected = []       # devices whose readings are signed, and sure to arrive",
         "hijack = []          # commands that the attacker can give, whatever the supervisor allows",
@@ -54,7 +53,7 @@ def _damage(problem: LoweredProblem) -> Iterator[str]:
 def _sensors(problem: LoweredProblem) -> dict[str, list[str]]:
     """The exposed events of each component. A device may not have the name of an event that is not in it."""
     exposed = set(problem.exposed)
-    own = {name: [event for event in problem.devices[name] if event in exposed] for name in within_reach(problem)}
+    own = {name: [event for event in problem.devices[name] if event in exposed] for name in problem.exposed_devices}
     names = distinct(
         [f"{name} sensors" if name in problem.events.all and name not in own[name] else name for name in own]
     )
