@@ -117,14 +117,17 @@ class _Rows:
 def _equivalent(moves: Ints) -> Ints:
     """The block of each state, by Moore's refinement. `moves` has a row for each event.
 
+    Each round also follows each event twice as many times as the round before, so that a counter takes few rounds.
     Signatures are hashed. Blocks that a collision failed to part are noticed at the end, and parted by later rounds.
     """
     random, blocks, count = np.random.default_rng(0), np.zeros(moves.shape[1], np.int32), 1
     arcs = [(sources := np.flatnonzero(row >= 0), row[sources]) for row in moves]
+    leaps = [(sources, targets) for sources, targets in arcs if (sources != targets).any()]
     while count < len(blocks):
         colours = random.integers(0, 2**64, count, np.uint64)[blocks]
         signatures = colours.copy()
-        for sources, targets in arcs:
+        leaps = [twice for leap in leaps if (twice := _twice(*leap, len(blocks)))]
+        for sources, targets in (*arcs, *leaps):
             signatures[sources] += colours[targets] * (random.integers(0, 2**63, 1, np.uint64) * 2 + 1)
         _, firsts, finer = np.unique(signatures, return_index=True, return_inverse=True)
         budget().check(len(blocks))
@@ -134,6 +137,15 @@ def _equivalent(moves: Ints) -> Ints:
             break
         blocks, count = finer.astype(np.int32), len(firsts)
     return blocks
+
+
+def _twice(sources: NDArray[np.intp], targets: Ints, states: int) -> tuple[NDArray[np.intp], Ints] | None:
+    """Some moves, each made twice. None if that leads nowhere new."""
+    row = np.full(states, NONE, np.int32)
+    row[sources] = targets
+    further = row[targets]
+    exists = further >= 0
+    return (sources[exists], further[exists]) if (exists & (further != targets)).any() else None
 
 
 def _is_stable(moves: Ints, blocks: Ints, leaders: NDArray[np.intp]) -> bool:
