@@ -125,7 +125,7 @@ def test_a_limit_leaves_the_hazards_that_were_finished_and_names_the_others(monk
         if budget().work > 1_500_000:
             raise LimitReached("stopped")
 
-    monkeypatch.setattr("absra.analysis.hazards._WORK_FOR_A_QUICK_HAZARD", 100_000)
+    monkeypatch.setattr("absra.analysis.hazard_table._WORK_FOR_A_QUICK_HAZARD", 100_000)
     with limited(Limits(), stop):
         result = absra.hazards(absra.load(VERDICTS / "slow-hazard.toml"), engine="symbolic")
     assert [(each.name, len(each.story.steps), each.alone) for each in result.hazards] == [

@@ -1,7 +1,8 @@
 """The questions that an analysis may ask of an engine, in the theory's words. Both engines answer all of them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from absra.errors import InputError
@@ -74,6 +75,10 @@ class Arena(ABC):
         """Those of the hazards for which a shortest story, if there is one, is within easy reach."""
         return list(hazards)
 
+    def shortest_within(self, lengths: Mapping[str, int]) -> Iterator[tuple[str, Story | None]]:
+        """For the hazards where it is quick to find: a story of fewer events than so many, or None if none exists."""
+        return iter(())
+
     @abstractmethod
     def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> dict[str, Story]:
         """A risky story for each of the hazards that is reached. Without care, the stories may be longer."""
@@ -114,6 +119,7 @@ class Study(ABC, Generic[C]):
 
     def __init__(self, problem: LoweredProblem) -> None:
         self.problem = problem
+        self._reached_by: dict[frozenset[str], frozenset[str]] = {}
         self.effort = 0  # a measure of the hardening done so far that, unlike time, is the same in every run
 
     @property
@@ -130,6 +136,34 @@ class Study(ABC, Generic[C]):
     def is_large(self) -> bool:
         """Whether the closed loop is too large to list, so that each part of an analysis has an allowance of work."""
         return False
+
+    @property
+    def searches_locally(self) -> bool:
+        """Whether one hazard is much less work than all, so that it pays to ask about them one by one."""
+        return False
+
+    @cached_property
+    def own_arena(self) -> Arena:
+        """Today's supervisor against the problem's own threat, for jobs that come one after another."""
+        return self.arena(self.require_today())
+
+    def reaching(self, hazard: str, devices: frozenset[str]) -> frozenset[str] | None:
+        """None if these devices, with nothing else exposed, do not reach the hazard. Else some of them that do."""
+        if devices not in self._reached_by:
+            self._reached_by[devices] = self.arena(self.require_today(), self.problem.only(devices)).reached(
+                self.problem.hazards
+            )
+        return devices if hazard in self._reached_by[devices] else None
+
+    def suspects(self, hazard: str) -> frozenset[str]:
+        """Every cut set of the hazard but the empty one holds one of these devices."""
+        return frozenset(self.problem.devices)
+
+    def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> Story:
+        """A short story in which only the devices of one of the sets are exposed. Each set must reach the hazard."""
+        arenas = (self.arena(self.require_today(), self.problem.only(devices)) for devices in cut_sets)
+        stories = (arena.hazard_stories([hazard], with_care=False)[hazard] for arena in arenas)
+        return min(stories, key=lambda story: (len(story.steps), story.lies))
 
     @abstractmethod
     def doubts(self) -> tuple[str, ...]:

@@ -28,10 +28,10 @@ from absra.verify.properties import judge
 
 NO_DAMAGE = "this model has no damage to reach, even with no supervisor; name a bad state, or a damage requirement"
 
-# On a large model, the work that each part may take. Together they make an audit end in about a minute.
-_WORK_FOR_A_VERDICT = {"risky": 40_000_000, "weak": 20_000_000, "strong": 12_000_000}
+# On a large model, the work that each part may take. Together they make an audit end in a minute or two.
+_WORK_FOR_A_VERDICT = {"risky": 40_000_000, "weak": 20_000_000, "strong": 20_000_000}
 _WORK_TO_HARDEN = 8_000_000
-_WORK_TO_PROTECT = {"keep": 15_000_000, "live": 3_000_000, "any": 3_000_000}
+_WORK_TO_PROTECT = {"keep": 30_000_000, "live": 40_000_000, "any": 40_000_000}
 _MOST_STATES_TO_CHECK = 200_000  # of a given attack on a large model, which plain Python lists in a minute
 
 Listener = Callable[[str, Audit], None]  # hears each part's name, and the result so far, when that part has ended

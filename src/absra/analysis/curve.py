@@ -4,10 +4,11 @@ The cores that are known promise a front that no set can beat. Each of its sets 
 and does not, gives a new core. Once all keep their promise, the front is the curve.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from absra.analysis import threats
+from absra.analysis.cut_sets import still_open
 from absra.analysis.pareto import ParetoFronts, Point, front_of
 from absra.analysis.protect import prices_of
 from absra.analysis.subsets import DeviceSet, Prices, minimal_core
@@ -36,6 +37,12 @@ class Curve:
         }
         self._tested: dict[DeviceSet, Point] = {}
         self._promised: list[Point] = []
+        self._has_all_cores = False
+
+    def take_cut_sets(self, cut_sets: Mapping[str, Iterable[Iterable[str]]]) -> None:
+        """Where those are the cores, no set needs a test."""
+        self.cores = {hazard: still_open(self.workers.study.problem, cut_sets[hazard]) for hazard in self.cores}
+        self._has_all_cores = True
 
     @property
     def points(self) -> tuple[Purchase, ...]:
@@ -59,6 +66,11 @@ class Curve:
             self._promised = [
                 each for each in front if self.most_cost is None or self.prices.exact(each.cost) <= self.most_cost
             ]
+            if self._has_all_cores:
+                self._tested |= {
+                    frozenset(each.devices): each._replace(devices=tuple(sorted(each.devices)))
+                    for each in self._promised
+                }
             kept = {point[:2] for point in self._tested.values()}
             untested = [frozenset(point.devices) for point in self._promised if point[:2] not in kept]
 

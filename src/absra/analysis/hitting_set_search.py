@@ -8,6 +8,7 @@ provided that a superset of a set that is enough is enough too. Where that is un
 from itertools import takewhile
 
 from absra.analysis import threats
+from absra.analysis.cut_sets import all_cut_sets, are_the_cores, still_open
 from absra.analysis.protection_tests import ProtectionTests
 from absra.analysis.subsets import DeviceSet, Prices, cheapest_hitting_set, minimal_core
 from absra.engine import Controller
@@ -88,11 +89,21 @@ class Search:
 
     def _try_each_alone(self) -> None:
         """On a large model, a test is quickest with little exposed. These are independent, and each may give a core."""
-        if self.study.is_large and self.goal == "keep":
+        study, problem = self.study, self.problem
+        if (
+            self.goal == "keep"
+            and problem.threat.attacker == "risky"
+            and study.searches_locally
+            and are_the_cores(problem)
+        ):
+            for cut_sets in self.tests.workers.map(all_cut_sets, problem.hazards):
+                self.cores += sorted(still_open(problem, cut_sets).difference(self.cores), key=sorted)
+        elif study.is_large:
             answers = self.tests.each(self.goal, [self.prices.all - {device} for device in sorted(self.prices.all)])
             for devices, enough in answers:
                 self.cores += [] if enough else [self.prices.all - devices]
-                self.lower_bound = max(self.lower_bound, sum(map(self.prices.total, self.cores)))
+                if self.exact:
+                    self.lower_bound = max(self.lower_bound, sum(map(self.prices.total, self.cores)))
 
     def _enough(self, devices: DeviceSet) -> bool:
         if self.exact and any(devices.isdisjoint(core) for core in self.cores):
@@ -147,7 +158,9 @@ class Search:
                 return
 
     def _without_spares(self, devices: DeviceSet) -> DeviceSet:
-        smaller = self.tests.each(self.goal, [devices - {device} for device in sorted(devices)])
+        """On a large model, a device that defeats the goal alone is taken to be needed."""
+        needed = {device for core in self.cores if len(core) == 1 and self.study.is_large for device in core}
+        smaller = self.tests.each(self.goal, [devices - {device} for device in sorted(devices - needed)])
         passed = next((fewer for fewer, enough in smaller if enough), None)
         return devices if passed is None else self._without_spares(passed)
 

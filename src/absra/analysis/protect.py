@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 
-from absra.analysis import threats
 from absra.analysis.engine_choice import Job
 from absra.analysis.harden import Method, method_of
 from absra.analysis.hitting_set_search import Search
@@ -82,7 +81,7 @@ def job_for(goals: Iterable[str]) -> Job:
 
 
 def prices_of(problem: LoweredProblem) -> Prices:
-    return Prices({device: problem.exposure.costs[device] for device in threats.candidates(problem)})
+    return Prices({device: problem.exposure.costs[device] for device in problem.unprotected_devices})
 
 
 def live_events(problem: LoweredProblem, live: Iterable[str] | None, goals: Iterable[str]) -> frozenset[str] | None:

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from absra.analysis import threats
 from absra.analysis.audit import Auditor
 from absra.analysis.engine_choice import Job
 from absra.analysis.studying import studying
@@ -90,7 +89,7 @@ def _rows(problem: LoweredProblem, bounds: object, attackers: object, vary: obje
     asked = [0, 1, 2, problem.threat.bound] if bounds is None else as_list(bounds, "bounds", "bounds")
     checked = {problem.with_threat(bound=bound).threat.bound for bound in asked}
     for way in filter(ways.__contains__, VARIATIONS):
-        events: Sequence[str | None] = [None] if way == "none" else threats.within_reach(problem)
+        events: Sequence[str | None] = [None] if way == "none" else problem.exposed_devices
         for event in events:
             for bound in sorted(checked, key=lambda bound: (isinstance(bound, str), bound)):
                 yield _Row(bound, way, event, tuple(filter(classes.__contains__, ATTACKERS)))

@@ -6,18 +6,6 @@ from absra.lowering.lowered import LoweredProblem
 from absra.model.story import Story
 
 
-def candidates(problem: LoweredProblem) -> list[str]:
-    """The devices that it may help to protect."""
-    open_ = {*problem.alterable, *problem.hijacked}
-    return [name for name, events in problem.devices.items() if not open_.isdisjoint(events)]
-
-
-def within_reach(problem: LoweredProblem) -> list[str]:
-    """The devices that have an event that is exposed or hijacked, whether it is protected or not."""
-    open_ = {*problem.exposed, *problem.exposure.hijack}
-    return [name for name, events in problem.devices.items() if not open_.isdisjoint(events)]
-
-
 def protecting(problem: LoweredProblem, devices: Iterable[str]) -> LoweredProblem:
     """Each row of alterations also gets the unchanged event, so that protecting an event only takes options away."""
     table = problem.threat.alterations
@@ -31,7 +19,9 @@ def is_no_stronger_alone(problem: LoweredProblem, device: str) -> bool:
 
     A table's strings may hold other devices' events, and its rows may lack the truth.
     """
-    return problem.threat.alterations is None and set(problem.protected).isdisjoint(problem.devices[device])
+    return problem.threat.alterations is None and not any(
+        event in problem.protected for event in problem.devices[device]
+    )
 
 
 def sensors_only(problem: LoweredProblem) -> LoweredProblem:

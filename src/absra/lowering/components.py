@@ -13,6 +13,7 @@ from absra.lowering.system import System, has_system
 from absra.lowering.unfolding import Group, Unfolded, groups_of, unfold
 from absra.model.automaton import Automaton, Layout, automaton_from, layout_of
 from absra.model.conventions import Conventions
+from absra.model.guarded import is_rule
 from absra.model.names import distinct
 from absra.model.requirement import Requirement
 from absra.model.variables import Component, Variable, guarded
@@ -90,6 +91,16 @@ class Model:
     @cached_property
     def unobservable(self) -> frozenset[str]:
         return self._said(lambda layout: layout.unobservable)
+
+    @cached_property
+    def owning_components(self) -> Mapping[str, str]:
+        """For each event, the first plant automaton that has it. A condition is no device."""
+        owners: dict[str, str] = {}
+        for plant, layout, name in zip(self.plants, self.layouts, self.names, strict=False):
+            if isinstance(plant, Automaton) or not is_rule(guarded(plant)):
+                for event in layout.events:
+                    owners.setdefault(event, name)
+        return owners
 
     def _said(self, attribute: Callable[[Layout], frozenset[str] | None]) -> frozenset[str]:
         """The plants decide for their own events, and the other automata for the rest."""

@@ -7,12 +7,9 @@ from itertools import chain
 from absra.errors import InputError, quoted, unknown
 from absra.lowering.components import Model
 from absra.lowering.outcomes import outcomes_among, spelled_out
-from absra.model.automaton import Automaton
 from absra.model.events import Events
-from absra.model.guarded import is_rule
 from absra.model.names import FrozenMap, chosen, distinct
 from absra.model.threat import Threat
-from absra.model.variables import guarded
 
 
 class Exposure:
@@ -40,7 +37,7 @@ class Exposure:
         self.costs = weights(threat.cost, self.devices, "device" if threat.devices else "event", "[threat.cost]")
 
     def _devices(self, declared: str | Mapping[str, Sequence[str]], model: Model) -> FrozenMap[tuple[str, ...]]:
-        owners = _owning_components(model) if isinstance(declared, str) else self._declared_owners(declared)
+        owners = dict(model.owning_components) if isinstance(declared, str) else self._declared_owners(declared)
         groups: dict[str, list[str]] = {name: [] for name in owners.values()}
         for event in sorted(owners):
             groups[owners[event]].append(event)
@@ -101,16 +98,6 @@ class Exposure:
                     raise InputError(f"{place}: {self._unfit(letter, hijacked=False)}")
             if event not in self.exposed:
                 raise InputError(f"{where}: this event is not exposed; expose it, or remove its row")
-
-
-def _owning_components(model: Model) -> dict[str, str]:
-    """For each event, the first plant automaton that has it. A condition is no device."""
-    owners: dict[str, str] = {}
-    for plant, layout, name in zip(model.plants, model.layouts, model.names, strict=False):
-        if isinstance(plant, Automaton) or not is_rule(guarded(plant)):
-            for event in layout.events:
-                owners.setdefault(event, name)
-    return owners
 
 
 def weights(table: Mapping[str, float], known: Collection[str], kind: str, where: str) -> dict[str, Fraction]:

@@ -95,6 +95,19 @@ class LoweredProblem:
         return self.exposure.devices
 
     @cached_property
+    def exposed_devices(self) -> list[str]:
+        """Those that have an event that is exposed or hijacked, whether it is protected or not."""
+        return self._devices_with({*self.exposed, *self.exposure.hijack})
+
+    @cached_property
+    def unprotected_devices(self) -> list[str]:
+        """Those that it may help to protect."""
+        return self._devices_with({*self.alterable, *self.hijacked})
+
+    def _devices_with(self, events: set[str]) -> list[str]:
+        return [name for name, own in self.devices.items() if not events.isdisjoint(own)]
+
+    @cached_property
     def replies(self) -> ReplyRule:
         return reply_rule(self.threat, self.exposure, self.events)
 

@@ -3,7 +3,6 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from absra.analysis.threats import within_reach
 from absra.problem import lowered
 from absra.results import Audit
 
@@ -17,7 +16,7 @@ class Rank(NamedTuple):
 
 def ranking(result: Audit) -> list[Rank]:
     problem, ranks = lowered(result.problem), []
-    for device in within_reach(problem) if result.hazards is not None else ():
+    for device in problem.exposed_devices if result.hazards is not None else ():
         caused = [problem.severities[each.name] for each in result.hazards or () if device in each.alone]
         ranks.append(
             Rank(device, _number(sum(caused, Fraction())), len(caused), _number(problem.exposure.costs[device]))

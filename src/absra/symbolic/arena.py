@@ -1,6 +1,6 @@
 """One supervisor against one threat: the three verdicts, and their stories."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -17,9 +17,9 @@ from absra.symbolic import narrowing
 from absra.symbolic.control import Controller, Synthesised
 from absra.symbolic.encoding import BELIEF, TRUTH
 from absra.symbolic.export import diagram_of
-from absra.symbolic.game import Goal
+from absra.symbolic.game import Game, Goal
 from absra.symbolic.outputs import game_of
-from absra.symbolic.space import AND, Set
+from absra.symbolic.space import Set
 from absra.symbolic.stories import Draft, Stories
 from absra.verify.loop import Loop, coasting, replay
 
@@ -39,12 +39,15 @@ class Arena(engine.Arena):
 
     def __init__(self, controller: Controller, problem: LoweredProblem) -> None:
         self.controller, self.problem, self.machine = controller, problem, controller.machine
-        self.game = game_of(controller, problem)
         self._verdicts: dict[str, bool] = {}
         self._reached: set[str] = set()  # the hazards that are known to be
         self._witnesses: dict[str, Arena] = {}  # for some of those, the narrow threat in which that was shown
         self._found: dict[str, Story] = {}
         self._stories: dict[str, Stories] = {}
+
+    @cached_property
+    def game(self) -> Game:
+        return game_of(self.controller, self.problem)
 
     def has_attack(self, attacker: str) -> bool:
         if attacker not in self._verdicts:
@@ -82,12 +85,16 @@ class Arena(engine.Arena):
     @cached_property
     def _narrowed(self) -> "Arena | None":
         """On a large model, a narrow threat that has a strong attack."""
-        story = self.story("weak") if self.machine.is_large else None
-        if story and (problem := narrowing.around(self.problem, story)):
+        for problem in islice(self.narrow_threats(), _MOST_NARROW_THREATS) if self.machine.is_large else ():
             narrow = Arena(self.controller, problem)
             with suppress(OutOfWork), budget().allowing(min(_WORK_TO_NARROW, budget().work_left / 2)):
-                return narrow if narrow.survives("strong") else None
+                if narrow.survives("strong"):
+                    return narrow
         return None
+
+    def narrow_threats(self) -> Iterator[LoweredProblem]:
+        if (story := self.story("weak")) and (problem := narrowing.around(self.problem, story)):
+            yield problem
 
     def nodes(self, attacker: str) -> Set:
         """The pairs at which the class's supremal attack may rest."""
@@ -164,6 +171,17 @@ class Arena(engine.Arena):
             if self._is_conceivable(each) and stories.depth(self.machine.most_cost, each) is not None
         ]
 
+    def shortest_within(self, lengths: Mapping[str, int]) -> Iterator[tuple[str, Story | None]]:
+        if self.problem.replies.bound is None:  # The first layer alone would hold every belief that can be forged.
+            return
+        stories = self.stories_of("risky")
+        for hazard, events in lengths.items():
+            depth = stories.depth(_COST_OF_A_GLANCE, hazard)
+            if depth is not None and depth + 1 < events:
+                yield hazard, self.quick_story(stories, _COST_OF_A_GLANCE, hazard)
+            elif depth is not None:
+                yield hazard, None
+
     def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> dict[str, Story]:
         stories, most_cost = self.stories_of("risky"), self.machine.most_cost
         if self.machine.is_large and not with_care:
@@ -206,11 +224,16 @@ class Arena(engine.Arena):
         ]
         return game.space.count(nodes, len(variables) + len(game.forgery.bits))
 
+    def forging_sets(self) -> list[Set]:
+        """The invariant of a certificate."""
+        return self.game.forgery.by_events_left(self.game.covert)
+
+    def dangerous_beliefs(self) -> dict[str, Set] | None:
+        """For each command, the beliefs at which to withhold it, where those are known with no search of the whole."""
+        return None
+
     def certificate(self) -> Proof:
-        game, controller, forgery = self.game, self.controller, self.game.forgery
-        bits, forging = game.space.cube(forgery.bits), list[Set]()
-        while len(forging) <= forgery.longest and (len(forging) < 3 or forging[-1] != forging[-2]):
-            forging.append(game.covert.apply_exists(AND, forgery.at(len(forging)), bits))
+        game, controller, forging = self.game, self.controller, self.forging_sets()
         honest = controller.honest(frozenset(self.machine.events)).reached
         after_alarm = game.after_alarm()
         guards = controller.guards if isinstance(controller, Synthesised) else {}

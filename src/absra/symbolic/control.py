@@ -54,6 +54,10 @@ class Controller(ABC):
     def count(self, states: Set) -> int:
         """Of states of the closed loop."""
 
+    def own_condition(self, event: str) -> Set:
+        """What it asks of an event beyond its `base`."""
+        return self.space.true
+
     def effect(self, event: str) -> Effect:
         """What being told of an event does, where that raises no alarm."""
         if event not in self._effects:
@@ -144,6 +148,9 @@ class Synthesised(Controller):
     @property
     def _names(self) -> list[str]:
         return [name for name in self.encoding.fields if name in self.base.fields]
+
+    def own_condition(self, event: str) -> Set:
+        return self._guard(event) if event in self.refusals else self.space.true
 
     def accepts(self, event: str) -> Set:
         return self._modelled(event) & self._guard(event) if event in self.refusals else self._modelled(event)

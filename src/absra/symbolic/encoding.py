@@ -32,6 +32,8 @@ class Encoding:
         self.space = Space(self.forgery_start + 2 * FORGERY_BITS)
         self.level_of = [level for level, width in enumerate(self._widths.values()) for _ in range(4 * width)]
         self.level_of += [len(fields)] * (2 * FORGERY_BITS)
+        self._order = list(fields)
+        self._valid: dict[Slot, Set] = {}
         self._tests: dict[tuple[Expression, int], Set] = {}
         self._cases: dict[tuple[Expression, int], Cases] = {}
         self._values: dict[Slot, Cases] = {}
@@ -43,6 +45,18 @@ class Encoding:
 
     def variables(self, side: int, names: Iterable[str]) -> list[int]:
         return [variable for name in names for variable in self.bits(side, name)]
+
+    def field_at(self, variable: int) -> str | None:
+        """None for a bit of what the attacker still has to send."""
+        return self._order[self.level_of[variable]] if variable < self.forgery_start else None
+
+    def fields_in(self, states: Set) -> frozenset[str]:
+        return frozenset(filter(None, map(self.field_at, self.space.support(states))))
+
+    def differing(self, one: Set, other: Set) -> frozenset[str]:
+        """The fields in which two single states differ."""
+        ours, theirs = one.pick_cube() or [], other.pick_cube() or []
+        return frozenset(filter(None, (self.field_at(at) for at, bit in enumerate(ours) if bit != theirs[at])))
 
     def change(self, variables: Iterable[int]) -> Change:
         key = tuple(sorted(variables))
@@ -65,7 +79,21 @@ class Encoding:
 
     def valid(self, side: int, names: Iterable[str]) -> Set:
         """Where the bits of these fields stand for values."""
-        return self.space.intersection(self.space.union(self.values(side, name).values()) for name in names)
+        parts = []
+        for name in names:
+            if (side, name) not in self._valid:
+                self._valid[side, name] = self._codes_below(self.bits(side, name), len(self.fields[name]))
+            parts.append(self._valid[side, name])
+        return self.space.intersection(parts)
+
+    def _codes_below(self, variables: Sequence[int], end: int) -> Set:
+        if end >> len(variables):
+            return self.space.true
+        below = self.space.false
+        for at, variable in enumerate(reversed(variables)):
+            is_clear = ~self.space.variables[variable]
+            below = is_clear | below if end >> at & 1 else is_clear & below
+        return below
 
     def same(self, names: Iterable[str]) -> Set:
         """Where the belief about these fields is true."""

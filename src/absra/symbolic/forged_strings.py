@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from absra.lowering.lowered import LoweredProblem
 from absra.symbolic.encoding import Encoding
 from absra.symbolic.machine import Effect
-from absra.symbolic.space import Set
+from absra.symbolic.space import AND, Set
 
 
 class ForgedStrings:
@@ -47,6 +47,13 @@ class ForgedStrings:
 
     def at(self, number: int) -> Set:
         return self._encoding.number(self.bits, number)
+
+    def by_events_left(self, states: Set, is_counted: bool = True) -> list[Set]:
+        """Set k has the states at which k more events can be forged. The last serves for any larger number."""
+        bits, found = self._space.cube(self.bits), list[Set]()
+        while len(found) <= self.longest * is_counted and (len(found) < 3 or found[-1] != found[-2]):
+            found.append(states.apply_exists(AND, self.at(len(found)), bits))
+        return found
 
     def going(self, source: int, target: int) -> Effect:
         if source == target:

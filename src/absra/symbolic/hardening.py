@@ -3,6 +3,8 @@
 The result withstands the risky attacker, and so every class. It need not be the most permissive.
 """
 
+from collections.abc import Mapping
+
 from absra.symbolic.control import Synthesised
 from absra.symbolic.encoding import TRUTH
 from absra.symbolic.export import simplest
@@ -37,7 +39,12 @@ def strengthened(controller: Synthesised, game: Game) -> Synthesised | None:
         command: simplest(encoding, beliefs, controller.occurs(command) & ~beliefs, names)
         for command, beliefs in withheld.items()
     }
-    return Synthesis(machine, local).supervisor("hardened supervisor", within=controller.states)
+    return withholding(controller, local)
+
+
+def withholding(controller: Synthesised, beliefs: Mapping[str, Set]) -> Synthesised | None:
+    """The largest part of a supervisor that allows none of these commands at these beliefs."""
+    return Synthesis(controller.machine, beliefs).supervisor("hardened supervisor", within=controller.states)
 
 
 def _needs_leave(game: Game, kind: str, event: str) -> bool:

@@ -168,6 +168,15 @@ class Machine:
                 alike &= ~self.test(outcome.possible) | causes(rule, hazard).equiv(causes(outcome, hazard))
         return alike
 
+    def has_clashes(self) -> bool:
+        """Whether some event has two outcomes in some state, reachable or not."""
+        tests = (
+            self.test(clash) & self.possible(event)
+            for event, rule in self.system.rules.items()
+            for _, clash in rule.clashes
+        )
+        return any(each != self.space.false for each in tests)
+
     def require_deterministic(self) -> None:
         """Two outcomes of one event are an error where the plant, with no supervisor, can get to them."""
         clashes = [

@@ -41,8 +41,8 @@ def change_of(space: Space, variables: Iterable[int]) -> Change:
     return Change(space.cube(own), space.cube(variable + 1 for variable in own), same)
 
 
-def merged(space: Space, moves: Iterable[Move], level_of: Sequence[int]) -> list[list[Move]]:
-    """The moves by the level at which they start. Those of one level that write the same variables become one."""
+def merged(space: Space, moves: Iterable[Move], level_of: Sequence[int]) -> dict[int, list[Move]]:
+    """The moves by the level at which they start, from the top. Those that write the same variables become one."""
     groups: dict[tuple[int, Set], list[Move]] = {}
     for move in moves:
         if move.relation != space.false and (top := move.change.now.node_var()) is not None:
@@ -52,4 +52,9 @@ def merged(space: Space, moves: Iterable[Move], level_of: Sequence[int]) -> list
     for (level, _), own in groups.items():
         whole = own[0]._replace(relation=space.union(each.relation for each in own), members=tuple(own))
         levels.setdefault(level, []).append(whole)
-    return [levels.get(level, []) for level in range(max(levels, default=-1) + 1)]
+    return dict(sorted(levels.items()))
+
+
+def in_order(space: Space, moves: Iterable[Move], level_of: Sequence[int]) -> list[Move]:
+    """The merged moves as one list."""
+    return [move for level in merged(space, moves, level_of).values() for move in level]

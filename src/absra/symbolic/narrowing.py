@@ -15,7 +15,7 @@ def around(problem: LoweredProblem, story: Story) -> LoweredProblem | None:
     """Only the plant components that a story lies about."""
     used = {event for step in story.moves if step.is_lie for event in (step.event, *(step.sent or ()))}
     alphabets = (layout.events for layout in problem.model.layouts[: len(problem.model.plants)])
-    return _exposing(problem, used.union(*(each for each in alphabets if not used.isdisjoint(each))))
+    return exposing(problem, used.union(*(each for each in alphabets if not used.isdisjoint(each))))
 
 
 def toward(problem: LoweredProblem, hazards: Collection[str]) -> Iterator[LoweredProblem]:
@@ -31,11 +31,11 @@ def toward(problem: LoweredProblem, hazards: Collection[str]) -> Iterator[Lowere
         return len({each.hazard for each in faults if each.hazard in hazards and changed & each.when.names})
 
     for at in sorted(range(len(events)), key=lambda at: -dependants(events[at])):
-        if dependants(events[at]) and (narrow := _exposing(problem, {events[at], events[at - 1]})):
+        if dependants(events[at]) and (narrow := exposing(problem, {events[at], events[at - 1]})):
             yield narrow
 
 
-def _exposing(problem: LoweredProblem, events: Set[str]) -> LoweredProblem | None:
+def exposing(problem: LoweredProblem, events: Set[str]) -> LoweredProblem | None:
     """None if the threat cannot be narrowed to these."""
     own = events & set(problem.exposed)
     is_narrower = problem.threat.alterations is None and len(own) < len(problem.exposed)

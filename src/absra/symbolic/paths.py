@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from absra.symbolic.encoding import Encoding
-from absra.symbolic.moves import Move, merged
+from absra.symbolic.moves import Move, in_order
 from absra.symbolic.saturation import Saturation, Trail
 from absra.symbolic.space import Set
 
@@ -46,13 +46,14 @@ class Layers:
 
     def __init__(
         self, encoding: Encoding, start: Set, moves: Iterable[Move], pick: Picker, within: Set | None = None,
-        forging: Iterable[Move] = (), resting: Set | None = None,
+        forging: Iterable[Move] = (), resting: Set | None = None, unseen: Iterable[Move] = (),
     ) -> None:  # fmt: skip
+        """The `unseen` moves go from one resting state to another, and are not counted either."""
         self.space = space = encoding.space
         self._pick, self._within = pick, space.true if within is None else within
         self._resting = space.true if resting is None else resting
-        self._moves, self._forging = (
-            [each for level in merged(space, own, encoding.level_of) for each in level] for own in (moves, forging)
+        self._moves, self._forging, self._unseen = (
+            in_order(space, own, encoding.level_of) for own in (moves, forging, unseen)
         )
         self.reached = start & self._within
         self._rings: list[tuple[Move | None, Set, Set]] = [(None, space.false, self.reached)]  # move, from, all so far
@@ -99,7 +100,14 @@ class Layers:
         while self._forging and (in_a_string := self.reached & ~forged & ~self._resting) != self.space.false:
             forged = self.reached
             self._apply(self._forging, in_a_string)
+        if self._unseen:
+            self._apply(self._unseen, self.reached & ~known)
         self.layers.append(self.reached & ~known & self._resting)
+
+    def earliest(self, states: Set) -> Set:
+        """Those of some reached states that were found first, and so need the fewest forged events."""
+        first = bisect_left(self._rings, True, key=lambda ring: self.space.meet(ring[2], states))
+        return states & self._rings[first][2]
 
     def _apply(self, moves: Sequence[Move], states: Set) -> None:
         for move in moves:

@@ -26,8 +26,8 @@ class Saturation:
     def __init__(self, encoding: Encoding, moves: Iterable[Move], backward: bool = False) -> None:
         self.space = encoding.space
         by_level = merged(self.space, moves, encoding.level_of)
-        self._levels = [own for own in by_level if own]
-        self._starts = [bisect_left(encoding.level_of, level) for level, own in enumerate(by_level) if own]
+        self._levels = list(by_level.values())
+        self._starts = [bisect_left(encoding.level_of, level) for level in by_level]
         self._image, self._source = (Move.before, Move.after) if backward else (Move.after, Move.before)
         self._known: list[dict[tuple[Set, Set], Set]] = [{} for _ in self._levels]
         self._cubes: dict[int, tuple[Set, Set]] = {}

@@ -76,6 +76,23 @@ class Space:
         """Some variables, in the form that quantifiers take."""
         return self.literals((variable, True) for variable in variables)
 
+    def variables_of(self, cube: Set) -> list[int]:
+        found = []
+        while (variable := cube.node_var()) is not None:
+            found.append(variable)
+            cube = cube.cofactor_true() or self.true
+        return found
+
+    def support(self, states: Set) -> set[int]:
+        """The variables that a set reads."""
+        queue, seen = [states], {states}
+        for node in queue:
+            for child in node.cofactors() or ():
+                if child not in seen:
+                    seen.add(child)
+                    queue.append(child)
+        return {variable for node in queue if (variable := node.node_var()) is not None}
+
     def literals(self, values: Iterable[tuple[int, bool]]) -> Set:
         result = self.true
         for variable, value in sorted(values, reverse=True):

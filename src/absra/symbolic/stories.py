@@ -10,7 +10,7 @@ from absra.model.story import OPENING
 from absra.model.transducer import Word
 from absra.symbolic.game import Game, Goal
 from absra.symbolic.machine import SETTLED
-from absra.symbolic.moves import Move, merged
+from absra.symbolic.moves import Move, in_order
 from absra.symbolic.paths import Layers, Run
 from absra.symbolic.saturation import Saturation, Trail
 from absra.symbolic.shortening import Shortener, Told
@@ -88,7 +88,7 @@ class Stories:
         return self._ended(Run(start, trail), [*plain, *goals])
 
     def _merged(self, moves: Sequence[Move]) -> list[Move]:
-        return [move for level in merged(self.space, moves, self.game.encoding.level_of) for move in level]
+        return in_order(self.space, moves, self.game.encoding.level_of)
 
     def _before(self, moves: Sequence[Move], states: Set) -> Set:
         sources = self.space.false

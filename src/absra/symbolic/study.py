@@ -1,7 +1,7 @@
 """The symbolic engine's answers about one problem."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 
@@ -11,14 +11,19 @@ from absra.errors import LimitReached, VerificationError, quoted
 from absra.limits import budget
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
+from absra.model.story import Story
 from absra.results import Obstacle, Withheld
 from absra.symbolic import given
 from absra.symbolic.arena import Arena, partly_observed
 from absra.symbolic.control import Controller, Given, Synthesised
 from absra.symbolic.encoding import BELIEF, TRUTH
-from absra.symbolic.hardening import strengthened
+from absra.symbolic.hardening import strengthened, withholding
+from absra.symbolic.local.arena import LocalArena
+from absra.symbolic.local.locality import Locality
+from absra.symbolic.local.moves import Powers
 from absra.symbolic.machine import Machine
 from absra.symbolic.saturation import Saturation
+from absra.symbolic.space import Set
 from absra.symbolic.synthesis import Synthesis
 
 _COST_OF_A_SHORTEST_RUN = 4_000_000  # of layers, in nodes times moves; some seconds, and then any run will do
@@ -126,7 +131,49 @@ class SymbolicStudy(Study[Controller]):
         return False
 
     def arena(self, controller: Controller, problem: LoweredProblem | None = None) -> Arena:
-        return Arena(controller, problem or self.problem)
+        problem = problem or self.problem
+        if not self.is_large or not Locality.serves(problem):
+            return Arena(controller, problem)
+        return LocalArena(self._locality if controller is self.today else Locality(controller), problem)
+
+    @cached_property
+    def _locality(self) -> Locality:
+        return Locality(self.require_today())
+
+    @property
+    def searches_locally(self) -> bool:
+        return self.is_large and Locality.serves(self.problem) and not self.problem.replies.has_table
+
+    @cached_property
+    def _unprotected(self) -> LocalArena:
+        return LocalArena(self._locality, self.problem.with_threat(protected=()))
+
+    @cached_property
+    def _device_of(self) -> dict[str, str]:
+        return {event: device for device, events in self.problem.devices.items() for event in events}
+
+    def _powers_of(self, devices: Iterable[str]) -> Powers:
+        return self._unprotected.powers.on(
+            frozenset(event for device in devices for event in self.problem.devices[device])
+        )
+
+    def reaching(self, hazard: str, devices: frozenset[str]) -> frozenset[str] | None:
+        if not self.searches_locally:
+            return super().reaching(hazard, devices)
+        finding = self._unprotected.search.find(hazard, self._powers_of(devices))
+        stolen = self._unprotected.powers.hijacked & finding.near.events.union(self.machine.causes(hazard))
+        used = (self._device_of[event] for event in finding.lied_about | stolen)
+        return devices.intersection(used) if finding.is_reached else None
+
+    def suspects(self, hazard: str) -> frozenset[str]:
+        if not self.searches_locally:
+            return super().suspects(hazard)
+        return frozenset(self._device_of[event] for event in self._unprotected.search.relevant(hazard)[0])
+
+    def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> Story:
+        if not self.searches_locally:
+            return super().story_by(hazard, cut_sets)
+        return self._unprotected.story_by(hazard, map(self._powers_of, cut_sets))
 
     def as_conditions(self, controller: Controller) -> Belief:
         return controller.belief
@@ -147,7 +194,13 @@ class SymbolicStudy(Study[Controller]):
             )
             if not arena.has_attack("risky" if cuts else problem.threat.attacker):
                 return Robust(controller, cuts)
-            controller = strengthened(controller, arena.game)
+            withheld = arena.dangerous_beliefs()
+            if withheld is None:
+                controller = strengthened(controller, arena.game)
+            elif any(_is_never_allowed(controller, command, withheld) for command in needed.intersection(withheld)):
+                return None
+            else:
+                controller = withholding(controller, withheld)
         if self.machine.true_side.outputs:  # Withholding a command gives new ways to raise an alarm, and freeze them.
             return Robust(None, _MOST_ROUNDS)
         raise VerificationError("an attack remains after the conditions were strengthened")
@@ -186,3 +239,7 @@ class SymbolicStudy(Study[Controller]):
 
     def release(self) -> None:
         """An arena's sets go with it, and the table frees them when it needs room."""
+
+
+def _is_never_allowed(controller: Controller, command: str, withheld: Mapping[str, Set]) -> bool:
+    return not controller.space.meet(controller.occurs(command), ~withheld[command])

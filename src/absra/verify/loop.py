@@ -1,6 +1,7 @@
 """The plant, its supervisor and the threat, one event at a time."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 
 from absra.errors import InputError, VerificationError, quoted, unknown
@@ -26,7 +27,18 @@ class _OwnCopy:
         self._first = belief.first(start or problem.model.network.only_start or {})
         self._values: dict[str, tuple[Value, ...]] = {}
         self._moves: dict[str, dict[str, str]] = {}
+        self._readers: dict[str, list[str]] = {}  # for each field, the commands whose conditions read it
+        for command in sorted(problem.events.controllable):
+            for name in belief.accepts[command].names:
+                self._readers.setdefault(name, []).append(command)
         self.initial = self._named(self._first)
+        self._at_first = {command for command in problem.events.controllable if self.has(self.initial, command)}
+
+    def commands(self, state: str) -> set[str]:
+        """Those that it allows. Only those that read a field which has changed are asked again."""
+        entries = zip(self._stepper.fields, self._values[state], self._first, strict=True)
+        asked = {command for name, value, first in entries if value != first for command in self._readers.get(name, ())}
+        return (self._at_first - asked) | {command for command in asked if self.has(state, command)}
 
     def _named(self, values: tuple[Value, ...]) -> str:
         entries = zip(self._stepper.fields, values, self._first, strict=True)
@@ -106,14 +118,20 @@ class Loop:
         self._commands = sorted(problem.events.controllable)
         self._allowed: dict[str, tuple[str, ...]] = {}
 
+    def under(self, problem: LoweredProblem) -> "Loop":
+        """The same plant and supervisor, under a threat that has the same damage."""
+        loop = copy(self)
+        loop.problem, loop.rule = problem, ThreatRule(problem)
+        return loop
+
     def allowed(self, supervisor: str | None) -> tuple[str, ...]:
         """The commands that the supervisor allows."""
         if supervisor is None:
             return ()
         if supervisor not in self._allowed:
             own = self.supervisor
-            has = own.has if isinstance(own, _OwnCopy) else lambda state, event: event in own.moves(state)
-            self._allowed[supervisor] = tuple(event for event in self._commands if has(supervisor, event))
+            has = own.commands(supervisor) if isinstance(own, _OwnCopy) else own.moves(supervisor)
+            self._allowed[supervisor] = tuple(event for event in self._commands if event in has)
         return self._allowed[supervisor]
 
     def possible(self, plant: PlantState, supervisor: str | None) -> dict[str, PlantState]:
