@@ -5,13 +5,16 @@ What the attacker still has to send has its own bits at the bottom, so that the 
 """
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from itertools import accumulate
+from contextlib import suppress
+from functools import partial
 
 from absra.engine import Unsupported
 from absra.errors import InputError
-from absra.model.expression import Expression, Value, compute
+from absra.lowering.bit_vectors import Arithmetic, BitVector
+from absra.model.expression import COMPARISONS, Expression, Value, compute, named
 from absra.symbolic.moves import Change, change_of
-from absra.symbolic.space import Set, Space
+from absra.symbolic.numbers import NotANumber, Numbers, wide_fields
+from absra.symbolic.space import AND, Set, Space
 
 TRUTH, BELIEF = 0, 2  # the two sides
 FORGERY_BITS = 32  # enough for the largest bound
@@ -23,32 +26,58 @@ Cases = dict[Value, Set]
 
 
 class Encoding:
-    def __init__(self, fields: Mapping[str, Sequence[Value]], outputs: Mapping[str, str]) -> None:
-        """The fields are in the order of the diagram. The name of an output stands for its field's believed value."""
-        self.fields, self._outputs = fields, outputs
-        self._widths = {name: (len(values) - 1).bit_length() for name, values in fields.items()}
-        *starts, self.forgery_start = accumulate((4 * width for width in self._widths.values()), initial=0)
-        self._starts = dict(zip(fields, starts, strict=True))
+    def __init__(
+        self, fields: Mapping[str, Sequence[Value]], outputs: Mapping[str, str], tied: Iterable[Collection[str]] = ()
+    ) -> None:
+        """The fields are in the order of the diagram, but that the bits of `tied` ones alternate, on one level.
+
+        The name of an output stands for its field's believed value.
+        """
+        groups = {name: [each for each in fields if each in group] for group in tied for name in group}
+        levels = list(dict.fromkeys(tuple(groups.get(name, [name])) for name in fields))
+        self.fields, self._outputs = {name: fields[name] for level in levels for name in level}, outputs
+        self._firsts: dict[str, list[int]] = {name: [] for name in fields}  # of the four variables of each bit
+        self._owners: list[str] = []
+        self.level_of: list[int] = []
+        for number, level in enumerate(levels):
+            bits = [(at, name) for name in level for at in range((len(fields[name]) - 1).bit_length())]
+            for _, name in sorted(bits, key=lambda bit: -bit[0]):
+                self._firsts[name].append(len(self._owners))
+                self._owners += [name] * 4
+                self.level_of += [number] * 4
+        self.forgery_start = len(self._owners)
         self.space = Space(self.forgery_start + 2 * FORGERY_BITS)
-        self.level_of = [level for level, width in enumerate(self._widths.values()) for _ in range(4 * width)]
-        self.level_of += [len(fields)] * (2 * FORGERY_BITS)
-        self._order = list(fields)
+        self.level_of += [len(levels)] * (2 * FORGERY_BITS)
+        self._numbers = {side: self._numbers_on(side) for side in (TRUTH, BELIEF)}
         self._valid: dict[Slot, Set] = {}
         self._tests: dict[tuple[Expression, int], Set] = {}
         self._cases: dict[tuple[Expression, int], Cases] = {}
         self._values: dict[Slot, Cases] = {}
         self._changes: dict[tuple[int, ...], Change] = {}
 
-    def bits(self, side: int, name: str) -> range:
+    def _numbers_on(self, side: int) -> Numbers:
+        wide = wide_fields(self.fields)
+        wide |= {output for output, name in self._outputs.items() if name in wide}
+        vector, test = partial(self._field_vector, side=side), partial(self.test, side=side)
+        return Numbers(self.space, wide, vector, test, partial(self.cases, side=side))
+
+    def _field_vector(self, name: str, side: int) -> BitVector[Set]:
+        if name in self._outputs:
+            side, name = BELIEF, self._outputs[name]
+        arithmetic = Arithmetic(self.space.true)
+        code = arithmetic.unsigned([self.space.variables[bit] for bit in reversed(self.bits(side, name))])
+        return arithmetic.add(code, arithmetic.constant(int(self.fields[name][0])))
+
+    def bits(self, side: int, name: str) -> list[int]:
         """Its variables, the highest bit first. With a side plus one, those of its next value."""
-        return range(self._starts[name] + side, self._starts[name] + 4 * self._widths[name], 4)
+        return [first + side for first in self._firsts[name]]
 
     def variables(self, side: int, names: Iterable[str]) -> list[int]:
-        return [variable for name in names for variable in self.bits(side, name)]
+        return [first + side for name in names for first in self._firsts[name]]
 
     def field_at(self, variable: int) -> str | None:
         """None for a bit of what the attacker still has to send."""
-        return self._order[self.level_of[variable]] if variable < self.forgery_start else None
+        return self._owners[variable] if variable < self.forgery_start else None
 
     def fields_in(self, states: Set) -> frozenset[str]:
         return frozenset(filter(None, map(self.field_at, self.space.support(states))))
@@ -112,13 +141,23 @@ class Encoding:
 
     def relation(self, side: int, updates: Mapping[str, Expression], names: Collection[str]) -> tuple[Set, list[int]]:
         """Between these fields' values and their next ones; and the variables that it writes."""
-        written, parts = [name for name in updates if name in names], []
-        for name in written:
-            following, cases = self.values(side + 1, name), self.cases(updates[name], side)
-            parts.append(
-                self.space.union(where & following[value] for value, where in cases.items() if value in following)
-            )
+        written = [name for name in updates if name in names]
+        parts = [self._assignment(side, name, updates[name]) for name in written]
         return self.space.intersection(parts), self.variables(side, written)
+
+    def _assignment(self, side: int, name: str, value: Expression) -> Set:
+        numbers = self._numbers[side]
+        if isinstance(self.fields[name], range) and (numbers.is_wide(value) or numbers.is_wide(named(name))):
+            with suppress(NotANumber):
+                is_equal = numbers.arithmetic.equal(self._field_vector(name, side + 1), numbers.vector(value))
+                return is_equal & self.valid(side + 1, [name])
+        following, cases = self.values(side + 1, name), self.cases(value, side)
+        return self.space.union(where & following[each] for each, where in cases.items() if each in following)
+
+    def next_bits(self, side: int, name: str, value: Expression) -> list[Set]:
+        """Where an assignment sets each bit of the field, the highest first."""
+        relation, bits = self._assignment(side, name, value), self.bits(side + 1, name)
+        return [relation.apply_exists(AND, self.space.variables[bit], self.space.cube(bits)) for bit in bits]
 
     def test(self, expression: Expression, side: int) -> Set:
         if (expression, side) not in self._tests:
@@ -143,6 +182,9 @@ class Encoding:
         if op in ("and", "or"):
             tests = [self.test(each, side) for each in operands]
             return space.intersection(tests) if op == "and" else space.union(tests)
+        if self._numbers[side].is_wide(expression):
+            with suppress(NotANumber):
+                return self._numbers[side].holds(expression)
         if op == "in":
             return space.union(
                 where for value, where in self.cases(operands[0], side).items() if value in expression.data
@@ -162,6 +204,10 @@ class Encoding:
             return self.values(side, expression.data).items()
         if op in ("not", "and", "or", "in", "=="):
             return [(True, self.test(expression, side)), (False, ~self.test(expression, side))]
+        if op in COMPARISONS and self._numbers[side].is_wide(expression):
+            with suppress(NotANumber):
+                holds = self._numbers[side].holds(expression)
+                return [(True, holds), (False, ~holds)]
         if op == "table":
             table = dict(expression.data)
             return [(table.get(value, value), where) for value, where in self.cases(operands[0], side).items()]

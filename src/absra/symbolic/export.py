@@ -32,12 +32,12 @@ def diagram_of(encoding: Encoding, sets: Sequence[Set], slots: Sequence[Slot]) -
         if states not in numbers:
             space.step()
             slot = max(least, first_slot[encoding.level_of[states.node_var() or 0]])
+            while states.exists(space.cube(encoding.bits(*slots[slot]))) == states:
+                slot += 1
             values, branches = encoding.fields[slots[slot][1]], dict[int, list[Value]]()
             for code, rest in list(cofactors(states, encoding.bits(*slots[slot]))):
-                if code < len(values) and (child := number(rest, slot + 1) if rest != states else -1):
+                if code < len(values) and (child := number(rest, slot + 1)):
                     branches.setdefault(child, []).append(values[code])
-            if -1 in branches:  # it does not read this slot
-                return number(states, slot + 1)
             if not branches or list(map(len, branches.values())) == [len(values)]:
                 numbers[states] = next(iter(branches), 0)
             else:

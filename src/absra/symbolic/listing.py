@@ -13,7 +13,6 @@ from absra.model.events import Events
 from absra.model.expression import Evaluator, Expression
 from absra.model.names import Numbered
 from absra.symbolic.encoding import BELIEF, Encoding
-from absra.symbolic.export import diagram_of
 from absra.symbolic.space import Set
 
 Ints = NDArray[np.int32]
@@ -47,52 +46,70 @@ class _Rows:
 
     def __init__(self, encoding: Encoding, names: list[str], states: Set) -> None:
         self.encoding, self.names = encoding, names
-        self.columns: list[NDArray[np.uint16]] = []
-        root, steps = self._steps(states)
-        nodes = np.array([root], np.int32)
-        for slot, name in enumerate(names):
-            step = steps.get(slot)
-            children = (
-                np.repeat(nodes[:, np.newaxis], len(encoding.fields[name]), axis=1) if step is None else step[nodes]
-            )
-            parents, codes = np.nonzero(children)
-            budget().check(len(parents))
-            self.columns = [
-                *(column[parents] for column in self.columns),
-                codes.astype(np.min_scalar_type(children.shape[1])),
-            ]
-            nodes = children[parents, codes]
-        self.count = len(nodes)
+        self._places = {  # of each variable: its column, and its bit there
+            variable: (slot, at)
+            for slot, name in enumerate(names)
+            for at, variable in enumerate(reversed(encoding.bits(BELIEF, name)))
+        }
+        self.count, self.columns = self._members(states)
         for seed in count():  # A key is a sum, so that it is quick to update, and is checked to be one of a kind.
-            self.factors = np.random.default_rng(seed).integers(0, 2**64, len(names), np.uint64)
+            self.factors = self._factors(seed)
             self.keys = sum(
                 (column * self.factors[at : at + 1] for at, column in enumerate(self.columns)),
                 np.zeros(self.count, np.uint64),
             )
-            self.order = np.argsort(self.keys)
+            self.order = np.argsort(self.keys, kind="stable")
             self.sorted_keys = self.keys[self.order]
             if (np.diff(self.sorted_keys) > 0).all():
                 break
 
-    def _steps(self, states: Set) -> tuple[int, dict[int, Ints]]:
-        """The root of a diagram and, for each slot that it reads, the node that follows each node and code."""
-        diagram, (root,) = diagram_of(self.encoding, [states], [(BELIEF, name) for name in self.names])
-        numbers, steps = np.arange(len(diagram.nodes) + 2, dtype=np.int32)[:, np.newaxis], dict[int, Ints]()
-        for number, (slot, branches) in enumerate(diagram.nodes, 2):
-            values = self.encoding.fields[self.names[slot]]
-            if slot not in steps:
-                steps[slot] = np.repeat(numbers, len(values), axis=1)
-            steps[slot][number] = 0
-            for own, child in branches:
-                steps[slot][number, [values.index(value) for value in own]] = child
-        return root, dict(sorted(steps.items()))
+    def _factors(self, seed: int) -> NDArray[np.uint64]:
+        """Where the codes fit side by side, keys are nearly in order already."""
+        widths = [len(self.encoding.bits(BELIEF, name)) for name in self.names]
+        if sum(widths) < 64:
+            return np.array([1 << sum(widths[at + 1 :]) for at in range(len(widths))], np.uint64)
+        return np.random.default_rng(seed).integers(0, 2**64, len(widths), np.uint64)
+
+    def _members(self, states: Set) -> tuple[int, list[NDArray[np.uint16]]]:
+        """All paths down the diagram, a variable at a time; and then back up, to read off the bits."""
+        root, tested, children = self._table(states)
+        nodes, choices = np.array([root], np.int32), []
+        for variable in sorted(self._places):
+            both = np.where((tested[nodes] == variable)[:, np.newaxis], children[nodes], nodes[:, np.newaxis]).ravel()
+            choices.append((variable, np.flatnonzero(both).astype(np.int32)))
+            nodes = both[choices[-1][1]]
+            budget().check(len(nodes))
+        columns, rows = [np.zeros(len(nodes), np.uint16) for _ in self.names], np.arange(len(nodes))
+        for variable, chosen in reversed(choices):
+            (slot, at), own = self._places[variable], chosen[rows]
+            columns[slot] |= (own & 1).astype(np.uint16) << at
+            rows = own >> 1
+        return len(nodes), columns
+
+    def _table(self, states: Set) -> tuple[int, Ints, Ints]:
+        """The root's number and, for each node, its variable and its two children. 0 is false, and 1 is true."""
+        space = self.encoding.space
+        numbers = {space.false: 0, space.true: 1}
+        numbers.setdefault(states, 2)
+        nodes, children = list(numbers), []
+        for node in nodes:
+            high, low = node.cofactors() or (node, node)
+            for child in (low, high):
+                if child not in numbers:
+                    numbers[child] = len(nodes)
+                    nodes.append(child)
+            children.append((numbers[low], numbers[high]))
+        tested = [NONE if (variable := node.node_var()) is None else variable for node in nodes]
+        return numbers[states], np.array(tested, np.int32), np.array(children, np.int32)
 
     def within(self, states: Set, among: NDArray[np.intp] | None = None) -> NDArray[np.intp]:
         """The places of the rows that are in a set."""
-        root, steps = self._steps(states)
-        nodes = np.full(self.count if among is None else len(among), root, np.int32)
-        for slot, step in steps.items():
-            nodes = step[nodes, self.columns[slot] if among is None else self.columns[slot][among]]
+        root, tested, children = self._table(states)
+        nodes, staying = np.full(self.count if among is None else len(among), root, np.int32), np.arange(len(tested))
+        for variable in np.unique(tested[tested != NONE]):
+            slot, at = self._places[variable]
+            step = np.where((tested == variable)[:, np.newaxis], children, staying[:, np.newaxis]).ravel()
+            nodes = step[2 * nodes + ((self.columns[slot] if among is None else self.columns[slot][among]) >> at & 1)]
         return np.flatnonzero(nodes)
 
     def after(self, sources: NDArray[np.intp], updates: Mapping[str, Expression]) -> NDArray[np.intp]:
@@ -104,11 +121,11 @@ class _Rows:
                 function = Evaluator({name: 0})(update)
                 new = np.array([codes.get(function((value,)), 0) for value in codes], np.uint64)[old]
             else:
-                new = old.copy()
-                for value, where in self.encoding.cases(update, BELIEF).items():
-                    new[self.within(where, sources)] = codes.get(value, 0)
+                new = np.zeros_like(old)
+                for at, is_set in enumerate(reversed(self.encoding.next_bits(BELIEF, name, update))):
+                    new[self.within(is_set, sources)] |= np.uint64(1 << at)
             keys += (new - old) * self.factors[slot : slot + 1]
-        nearby = np.argsort(keys)  # a search in order of key is several times as fast
+        nearby = np.argsort(keys, kind="stable")  # a search in order of key is several times as fast
         targets = np.empty_like(sources)
         targets[nearby] = self.order[np.searchsorted(self.sorted_keys, keys[nearby])]
         return targets

@@ -1,7 +1,7 @@
 """A problem's model in diagrams: the plant on the true side, and a supervisor's copy of it on the other."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
 from absra.errors import as_argument, quoted
@@ -15,6 +15,7 @@ from absra.model.expression import Expression, Value, all_of, value_text
 from absra.model.story import OPENING
 from absra.symbolic.encoding import BELIEF, TRUTH, Encoding
 from absra.symbolic.moves import Label, Move
+from absra.symbolic.numbers import tied_numbers
 from absra.symbolic.order import good_order
 from absra.symbolic.paths import Paths, Picker
 from absra.symbolic.saturation import Saturation
@@ -34,7 +35,7 @@ class Machine:
         self.model = of_conditions(problem, {})  # the supervisor that asks nothing of its own
         fields = {**self.system.fields, **(self.given.fields if self.given else {})}
         order = good_order(fields, self._groups())
-        self.encoding = Encoding({name: fields[name] for name in order}, self.true_side.outputs)
+        self.encoding = Encoding({name: fields[name] for name in order}, self.true_side.outputs, self._tied(fields))
         self.space = self.encoding.space
         # Where an observer stands in for the given supervisor, the true side runs that too, to compare the two.
         observed = problem.given_supervisors if self.given and SUPERVISOR in self.given.fields else ()
@@ -47,19 +48,20 @@ class Machine:
     def _groups(self) -> Iterator[tuple[set[str], set[str]]]:
         for event, rule in self.system.rules.items():
             updates = {**rule.updates, **(self.given.updates[event] if self.given else {})}
-            tests = [rule.possible, rule.accepted, *(fault.when for fault in rule.faults), *updates.values()]
+            tests = [*_tests_of(rule), *updates.values()]
             yield set(updates).union(*(test.names for test in tests)), set(updates)
+
+    def _tied(self, fields: Mapping[str, Sequence[Value]]) -> list[frozenset[str]]:
+        rules = self.system.rules.values()
+        tests = (test for rule in rules for test in _tests_of(rule))
+        return tied_numbers(fields, tests, (update for rule in rules for update in rule.updates.items()))
 
     def translate_all(self) -> None:
         """Raises `Unsupported` now, and not in the middle of an analysis, if an expression cannot be translated."""
         for rule in self.system.rules.values():
-            for expression in (
-                rule.possible,
-                rule.accepted,
-                *(fault.when for fault in rule.faults),
-                *rule.updates.values(),
-            ):
-                self.encoding.cases(expression, BELIEF)
+            for test in _tests_of(rule):
+                self.encoding.test(test, BELIEF)
+            self.encoding.relation(BELIEF, rule.updates, rule.updates)
         self.test(all_of([self.system.initial, self.system.marked(range(len(self.system.watchers)))]))
         self.test(self.system.faulty(None, range(len(self.system.watchers))))
 
@@ -210,3 +212,7 @@ class Machine:
                     f"has two outcomes; {advice_on_nondeterminism(None)}, or leave it out with --without "
                     + as_argument(member.name)
                 )
+
+
+def _tests_of(rule: Rule) -> list[Expression]:
+    return [rule.possible, rule.accepted, *(fault.when for fault in rule.faults)]
