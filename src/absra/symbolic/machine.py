@@ -11,12 +11,12 @@ from absra.lowering.network import Member
 from absra.lowering.nondeterminism import advice_on_nondeterminism
 from absra.lowering.system import Fault, Rule
 from absra.model.certificate import SUPERVISOR
-from absra.model.expression import Expression, Value, all_of, value_text
+from absra.model.expression import COMPARISONS, Expression, Value, all_of, parts_of, value_text
 from absra.model.story import OPENING
 from absra.symbolic.encoding import BELIEF, TRUTH, Encoding
 from absra.symbolic.moves import Label, Move
 from absra.symbolic.numbers import tied_numbers
-from absra.symbolic.order import good_order
+from absra.symbolic.order import MOST_VALUES_OF_A_MODE, order_with_data
 from absra.symbolic.paths import Paths, Picker
 from absra.symbolic.saturation import Saturation
 from absra.symbolic.space import AND, Set
@@ -34,7 +34,7 @@ class Machine:
         self.given = of_given(problem) if problem.model.supervisors else None
         self.model = of_conditions(problem, {})  # the supervisor that asks nothing of its own
         fields = {**self.system.fields, **(self.given.fields if self.given else {})}
-        order = good_order(fields, self._groups())
+        order = order_with_data(fields, list(self._groups()), self._flows())
         self.encoding = Encoding({name: fields[name] for name in order}, self.true_side.outputs, self._tied(fields))
         self.space = self.encoding.space
         # Where an observer stands in for the given supervisor, the true side runs that too, to compare the two.
@@ -50,6 +50,15 @@ class Machine:
             updates = {**rule.updates, **(self.given.updates[event] if self.given else {})}
             tests = [*_tests_of(rule), *updates.values()]
             yield set(updates).union(*(test.names for test in tests)), set(updates)
+
+    def _flows(self) -> Iterator[frozenset[str]]:
+        """What each comparison or assignment reads and writes, where it may pass data between variables."""
+        variables, rules = self.system.network.variables, self.system.rules.values()
+        data = {name for name, each in variables.items() if len(each.values) > MOST_VALUES_OF_A_MODE}
+        tests = (test for rule in rules for test in _tests_of(rule) if len(test.names & data) > 1)
+        flows = [part.names for part in parts_of(tests) if part.op in COMPARISONS]
+        flows += [value.names | {name} for rule in rules for name, value in rule.updates.items() if name in data]
+        return (names for names in dict.fromkeys(flows) if len(names & data) > 1)
 
     def _tied(self, fields: Mapping[str, Sequence[Value]]) -> list[frozenset[str]]:
         rules = self.system.rules.values()

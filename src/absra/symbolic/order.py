@@ -15,11 +15,29 @@ from numpy.typing import NDArray
 Group = tuple[int, ...]
 Places = NDArray[np.intp]  # for each field, its place
 
+MOST_VALUES_OF_A_MODE = 8  # A field with more holds data.
+
+_WEIGHT_OF_A_FLOW = 50  # in events, since all that lies between two fields of data must remember a whole value
 _ROUNDS_OF_FORCE = 30  # it seldom improves after so many
 _MOST_MOVES = 1500  # of single fields in one sifting, which keeps it to a fraction of a second
 _WEIGHT_OF_A_LIFT = 2  # the cost of an event starting one place above what it writes; a place of span costs 1
 # A hub is a field that many events only read. One with many values stays, since all above it must allow for each.
 _READERS_OF_A_HUB, _MOST_VALUES_OF_A_HUB, _WEIGHT_OF_A_LIFT_BY_A_HUB = 20, 4, 8
+
+
+def order_with_data(
+    values: Mapping[str, Sized], events: list[tuple[set[str], set[str]]], flows: Iterable[frozenset[str]]
+) -> list[str]:
+    """Data that flows between fields lies close together, and below the modes that say where it flows."""
+    data_of = {flow: {name for name in flow if len(values[name]) > MOST_VALUES_OF_A_MODE} for flow in flows}
+    ties = [(data, data) for data in data_of.values()]
+    order = good_order(values, [*events, *ties * _WEIGHT_OF_A_FLOW])
+    places = {name: place for place, name in enumerate(order)}
+    sunk = dict(places)
+    for flow, data in data_of.items():
+        lowest = max((places[name] for name in flow - data), default=0)
+        sunk.update({name: max(sunk[name], lowest) for name in data})
+    return sorted(order, key=lambda name: (sunk[name], sunk[name] != places[name]))
 
 
 def good_order(values: Mapping[str, Sized], events: Iterable[tuple[Collection[str], Collection[str]]]) -> list[str]:
