@@ -161,7 +161,7 @@ class SymbolicStudy(Study[Controller]):
         if not self.searches_locally:
             return super().reaching(hazard, devices)
         finding = self._unprotected.search.find(hazard, self._powers_of(devices))
-        stolen = self._unprotected.powers.hijacked & finding.near.events.union(self.machine.causes(hazard))
+        stolen = self._unprotected.powers.hijacked & finding.running.union(self.machine.causes(hazard))
         used = (self._device_of[event] for event in finding.lied_about | stolen)
         return devices.intersection(used) if finding.is_reached else None
 

@@ -1,5 +1,6 @@
 """One supervisor against one threat on a large model: each hazard in its own neighbourhood, where that can be done."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
@@ -19,7 +20,8 @@ from absra.symbolic.space import AND, Set
 from absra.symbolic.stories import Draft
 from absra.verify.loop import coasting, replay
 
-_ROUNDS = (1, 3, None)  # of widening, in each pass over the hazards, so that a hard one does not hide an easy one
+# The rounds of widening and the work in each pass over the hazards, so that a hard one does not hide an easy one.
+_PASSES = ((1, 200_000), (3, 2_000_000), (None, math.inf))
 _HAZARDS_TO_COMPARE = 30  # for the story of a verdict; each takes some milliseconds
 _WORK_FOR_A_SHORTEST_STORY = 2_000_000  # about two seconds, on the whole plant
 
@@ -28,6 +30,8 @@ class LocalArena(Arena):
     def __init__(self, locality: Locality, problem: LoweredProblem) -> None:
         super().__init__(locality.controller, problem)
         self.locality, self.search, self.powers = locality, locality.search(problem), powers_of(problem.replies)
+        self._too_hard: set[tuple[str, int]] = set()  # hazards, with the rounds of the pass that they overran
+        self._whole_plant_is_too_large = False
 
     def _decide(self, attacker: str) -> bool:
         if attacker == "risky":
@@ -37,19 +41,30 @@ class LocalArena(Arena):
         return super()._decide(attacker)
 
     def reached_hazards(self) -> Iterator[str]:
-        """Those of the first pass that finds any, so that an easy hazard does not wait for a hard one."""
+        """Those of the first pass that finds any."""
         pending, is_found = list(self.problem.hazards), False
-        for most_rounds in _ROUNDS:
+        for most_rounds, work in _PASSES:
             hazards, pending = pending, []
             for hazard in () if is_found else hazards:
-                finding = (
-                    self.search.try_to_find(hazard, self.powers, most_rounds) if most_rounds else self.find(hazard)
-                )
+                finding = self._attempt(hazard, most_rounds, work) if most_rounds else self.find(hazard)
                 if finding is None:
                     pending.append(hazard)
                 elif finding.is_reached:
                     is_found = True
                     yield hazard
+
+    def _attempt(self, hazard: str, most_rounds: int, work: float) -> Finding | None:
+        if (hazard, most_rounds) in self._too_hard:
+            return None
+        self.search.relevant(hazard)
+        try:
+            with budget().allowing(work):
+                return self.search.try_to_find(hazard, self.powers, most_rounds)
+        except OutOfWork:
+            if budget().work_left <= 0:
+                raise
+            self._too_hard.add((hazard, most_rounds))
+            return None
 
     def find(self, hazard: str) -> Finding:
         return self.search.find(hazard, self.powers)
@@ -121,8 +136,6 @@ class LocalArena(Arena):
                     return self._replayed(stories.best(depth), attacker == "risky")
             self._whole_plant_is_too_large = True
         return local
-
-    _whole_plant_is_too_large = False
 
     def narrow_threats(self) -> Iterator[LoweredProblem]:
         """Also the events near each hazard that is reached, the fewest first."""

@@ -151,6 +151,3 @@ def _without_loops(start: State, way: Way) -> Way:
         short.append(way[place])
         place = last[way[place][1]] + 1
     return short
-
-
-# i from itertools import count

@@ -20,6 +20,8 @@ from absra.symbolic.moves import Move
 from absra.symbolic.saturation import Saturation
 from absra.symbolic.space import AND, Set
 
+_EVENTS_OF_A_LARGE_SEARCH = 24  # With more, each is first tried alone.
+
 
 class Neighbourhood(NamedTuple):
     """The fields that are kept, and the events that run: all that change those, and perhaps some more."""
@@ -33,7 +35,8 @@ class Finding(NamedTuple):
     near: Neighbourhood
     read: Fields  # all that the searches looked at
     pairs: Set  # all that the outside search reached
-    lied_about: Events = frozenset()  # where it is reached, the events about which lies are enough
+    running: Events = frozenset()  # where it is reached, the events that are enough
+    lied_about: Events = frozenset()  # and those of them about which lies are enough
 
 
 class LocalSearch:
@@ -92,10 +95,14 @@ class LocalSearch:
                 return Finding(False, near, read, pairs)
             if only_outside:
                 continue
-            for fewer, events in circles.items():
-                inside = self.inside(near.events, fewer.on(near.events), coasts, read)
+            singles = sorted(near.events & powers.events) if len(near.events) > _EVENTS_OF_A_LARGE_SEARCH else []
+            attempts = [(frozenset([event]), frozenset([event])) for event in singles if len(circles) == 1]
+            for running, lied_about in [*attempts, *((near.events, each) for each in circles.values())]:
+                inside = self.inside(
+                    running, powers.on(lied_about)._replace(hijacked=powers.hijacked & running), coasts, read
+                )
                 if any((inside & goal.where) != self.space.false for goal in goals):
-                    return Finding(True, near, read, pairs, events)
+                    return Finding(True, near, read, pairs, running, lied_about)
         return None
 
     def neighbourhoods(self, hazard: str, powers: Powers) -> Iterator[Neighbourhood]:

@@ -63,7 +63,7 @@ class LocalStories:
         return math.inf if depth is None else depth
 
     def _scene(self, hazard: str, powers: Powers, finding: Finding) -> _Scene:
-        events, causes = finding.near.events, frozenset(self.graph.machine.causes(hazard))
+        events, causes = finding.running, frozenset(self.graph.machine.causes(hazard))
         own = powers.on(finding.lied_about)._replace(hijacked=powers.hijacked & (events | causes))
         return _Scene(events, own, self.moves.coasts_to(hazard, powers), finding.read)
 
