@@ -117,6 +117,8 @@ class Loop:
         self.rule = ThreatRule(problem)
         self._commands = sorted(problem.events.controllable)
         self._allowed: dict[str, tuple[str, ...]] = {}
+        self._steps: dict[tuple[object, ...], tuple[Situation, Step]] = {}
+        self._beginnings: list[Story] = []  # a list, so that the copies of this loop share it
 
     def under(self, problem: LoweredProblem) -> "Loop":
         """The same plant and supervisor, under a threat that has the same damage."""
@@ -195,11 +197,20 @@ class Loop:
         return self.closure((state for state in moved if state is not None), supervisor)
 
     def begin(self) -> Story:
-        plant, supervisor = self.plant.initial, self.supervisor.initial
-        start = self._situation(plant, supervisor, self.closure([plant], supervisor))
-        if start.damage:
-            raise InputError(f"{self.problem.name}: {start.damage} in the initial state")
-        return Story(self.plant.names, start, ())
+        if not self._beginnings:
+            plant, supervisor = self.plant.initial, self.supervisor.initial
+            start = self._situation(plant, supervisor, self.closure([plant], supervisor))
+            if start.damage:
+                raise InputError(f"{self.problem.name}: {start.damage} in the initial state")
+            self._beginnings.append(Story(self.plant.names, start, ()))
+        return self._beginnings[0]
+
+    def shared_step(self, now: Situation, event: str, sent: Word | None) -> Step:
+        """Stories that begin alike take those steps once, and hold the same objects for them."""
+        key = id(now), event, sent, event in self.rule.hijacked, self.problem.threat.coast
+        if key not in self._steps:
+            self._steps[key] = now, self.step(now, event, sent)  # `now` is kept, so that no other gets its id.
+        return self._steps[key][1]
 
     def step(self, now: Situation, event: str, sent: Word | None) -> Step:
         """Take an event, or the opening. If it cannot occur, say why.
@@ -241,7 +252,7 @@ def replay(loop: Loop, labels: Labels, hazard: str | None = None, shortest: bool
         if (is_over and (event in loop.rule.obeyed or sent is not None)) or (event == OPENING and index > 1):
             raise VerificationError(f"step {index} of a story comes too late")
         try:
-            moves.append(loop.step(now, event, sent))
+            moves.append(loop.shared_step(now, event, sent))
         except InputError as error:
             raise VerificationError(f"step {index} of a story is impossible: {error}") from None
         now, is_over = moves[-1].after, sent is None

@@ -7,6 +7,7 @@ changed in the same way. That is quick and gives short runs, but may fail where 
 from collections.abc import Iterator
 from functools import cache
 from itertools import count
+from typing import NamedTuple
 
 from absra.symbolic.local.dependencies import Dependencies, Fields
 from absra.symbolic.moves import Move
@@ -16,7 +17,16 @@ State = frozenset[int]  # the variables that are true in one pair
 Way = list[tuple[str, State]]  # each event, and the state after it
 
 _MOST_TRIES = 3_000  # of events for one run, which is a fraction of a second
-_MOST_DEPTH = 40  # of fields that wait for one another
+_TRIES_FOR_A_FIELD = 4  # more, since a way may have to change every field
+
+
+class _Plan(NamedTuple):
+    """The outcome of one attempt, which is the same whenever the same ones of the `asked` fields are waiting."""
+
+    way: Way | None
+    tries: int
+    asked: Fields
+    waiting: Fields
 
 
 class Planner:
@@ -24,10 +34,12 @@ class Planner:
         self.graph, self.space, self.encoding = graph, graph.space, graph.encoding
         self._move, self._ready, self._parts = cache(self._true_move), cache(self._ready_for), cache(self._parts_of)
         self._rings: dict[tuple[str, Set], list[Set]] = {}
-        self._tries = 0
+        self._plans: dict[tuple[State, Set], _Plan] = {}  # so that ways share their beginnings
+        self._asked: set[str] = set()
+        self._tries, self._most_tries = 0, _MOST_TRIES + _TRIES_FOR_A_FIELD * len(self.encoding.fields)
 
     def way(self, start: State, target: Set) -> Way | None:
-        self._tries = 0
+        self._tries, self._asked = 0, set()
         way = self._achieve(start, target, frozenset())
         return way and _without_loops(start, way)
 
@@ -38,7 +50,24 @@ class Planner:
         return self.space.literals((variable, variable in state) for variable in self.graph.variables(fields))
 
     def _achieve(self, state: State, target: Set, waiting: Fields) -> Way | None:
-        """`waiting` has the fields for whose sake this is done. They are to stay as they are."""
+        """`waiting` has the fields for whose sake this is done. They are to stay as they are.
+
+        What is remembered never changes the result, so that every worker finds the same way.
+        """
+        plan = self._plans.get((state, target))
+        if plan and plan.asked & waiting == plan.waiting and self._tries + plan.tries <= self._most_tries:
+            self._tries += plan.tries
+            self._asked |= plan.asked
+            return plan.way
+        tries_before, asked_before, self._asked = self._tries, self._asked, set()
+        way = self._field_by_field(state, target, waiting)
+        if self._tries <= self._most_tries:
+            asked = frozenset(self._asked)
+            self._plans[state, target] = _Plan(way, self._tries - tries_before, asked, asked & waiting)
+        self._asked |= asked_before
+        return way
+
+    def _field_by_field(self, state: State, target: Set, waiting: Fields) -> Way | None:
         way: Way = []
         visits: dict[State, int] = {}
         while (flips := self._nearest(state, target, waiting)) is not None:
@@ -46,7 +75,7 @@ class Planner:
                 return way
             fields = list(dict.fromkeys(filter(None, map(self.encoding.field_at, flips))))
             turn = visits[state] = visits.get(state, -1) + 1  # Back in a state, it starts with another field.
-            if turn == len(fields) or len(waiting) >= _MOST_DEPTH:
+            if turn == len(fields):
                 return None
             steps = self._change(state, fields[turn], state.symmetric_difference(flips), waiting)
             if steps:
@@ -78,7 +107,7 @@ class Planner:
         for _, event in sorted(options):
             self._tries += 1
             self.space.step()
-            if self._tries > _MOST_TRIES:
+            if self._tries > self._most_tries:
                 return None
             if (way := self._achieve(state, self._ready(event, nearer), waiting)) is not None:
                 return [*way, (event, self._after(way[-1][1] if way else state, event))]
@@ -134,7 +163,7 @@ class Planner:
                 variable, high, low = self._parts(states)
                 same, other = (high, low) if variable in state else (low, high)
                 found = flips(same)
-                if (found is None or len(found) > 1) and self.encoding.field_at(variable) not in fixed:
+                if (found is None or len(found) > 1) and self._may_change(variable, fixed):
                     rest = flips(other)
                     if rest is not None and (found is None or len(rest) + 1 < len(found)):
                         found = (variable, *rest)
@@ -142,6 +171,11 @@ class Planner:
             return best[states]
 
         return flips(target)
+
+    def _may_change(self, variable: int, fixed: Fields) -> bool:
+        field = self.encoding.field_at(variable) or ""
+        self._asked.add(field)
+        return field not in fixed
 
 
 def _without_loops(start: State, way: Way) -> Way:
