@@ -1,5 +1,7 @@
 """The `absra` command."""
 
+import atexit
+import gc
 import os
 import signal
 import socket
@@ -14,6 +16,8 @@ import typer
 import absra
 from absra.cli import analyses, console, files, simulate
 from absra.cli.options import as_command
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(
     name="absra",
@@ -75,7 +79,15 @@ def _exit_soon_after_interrupt() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+def _collect_garbage_seldom() -> None:
+    """Python's defaults spend a tenth of a short run on searching modules and models, which never become garbage."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
 def main() -> None:
+    _collect_garbage_seldom()
     warnings.showwarning = lambda message, *_, **__: console.warn([str(message)])
     try:
         _exit_soon_after_interrupt()
