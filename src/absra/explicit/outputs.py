@@ -274,6 +274,3 @@ class OutputSolution:
                 found[node] = min([found.get(node, (math.inf, math.inf)), *ways])
             budget().check()
         return found
-
-
-# i from absra.model.transducer import Label

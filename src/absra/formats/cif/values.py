@@ -79,6 +79,3 @@ def choice_of(token: Token, tests: Sequence[Expression], results: Sequence[Typed
         return next((result for test, result in zip(tests, results, strict=False) if fixed(test, token)), results[-1])
     values = [checked(results[0].kind, result, token) for result in results]
     return Typed(results[0].kind, first_of(zip(tests, values, strict=False), values[-1]))
-
-
-# i from absra.formats.cif.tokens import Token
