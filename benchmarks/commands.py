@@ -26,12 +26,17 @@ KEPT_BY_MDESOPS = {3: (66, 0.2), 6: (888, 1.9), 8: (2336, 20)}  # by the side of
 
 _scratch = tempfile.TemporaryDirectory()
 SCRATCH = Path(_scratch.name)
+# An installed package has its bytecode, so a setting that forbids writing that must not slow every start.
+AS_INSTALLED = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
-def python(*words: object) -> Measurement:
+def python(*words: object, environment: dict[str, str] | None = None) -> Measurement:
     started = time.perf_counter()
     with subprocess.Popen(
-        [sys.executable, *map(str, words)], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+        [sys.executable, *map(str, words)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=AS_INSTALLED | (environment or {}),
     ) as child:
         output, usage = child.stdout.read(), os.wait4(child.pid, 0)[2]
     return Measurement(time.perf_counter() - started, json.loads(output or "null"), peak_mebibytes(usage), ".1f")
@@ -85,7 +90,6 @@ def verdicts() -> None:
         ("attack", "tank-farm-20", generated("tank_farm", 20), "30 s"),
         ("attack", "independent-cells", ROOT / "tests/faults/independent-cells.wmod", "5 s"),
     ]
-    jobs += [("audit", name, path, "60 s") for name, path in plants("waterway_lock", "festo", "bridge").items()]
     for command, name, path, target in jobs:
         run = absra(command, path, *SENSORS, "--max-memory", "2G")
         row(command, name, run, target, _stories(run.answer), ", ".join(run.answer.get("unfinished", ())))
@@ -97,32 +101,6 @@ def sizes() -> None:
         for size in (2, 5, 10, 20, 35, 50):
             run = absra("attack", generated(family, size), "--engine", "symbolic")
             row(generated(family, size).stem, f"{run.answer['supervisor']['states']:.2g}", run, _stories(run.answer))
-
-
-def hazards() -> None:
-    header("job", "model", "absra", "target", "answer")
-    for name, path in plants("festo", "waterway_lock", "bridge").items():
-        known = KNOWN[PLANTS[name]]
-        for options in ([], ["--jobs", "2"]):
-            run = absra("hazards", path, *DEVICES, *options)
-            alone = Counter(device for each in run.answer["hazards"] for device in each["alone"])
-            reached = sum(each["story"] is not None for each in run.answer["hazards"])
-            require((reached, alone), (known["hazards"], Counter(known["alone"])), name)
-            target = "" if options else "60 s" if name == "bridge" else "20 s"
-            row(" ".join(["hazards", *options]), name, run, target, f"{reached} hazards reached")
-        run = absra("protect", path, *DEVICES)
-        plan = run.answer["protect"]["keep"]
-        require((plan["cost"], plan["proved_minimal"]), (known["keep"], True), name)
-        row("protect", name, run, "" if name == "bridge" else "20 s", f"cost {plan['cost']}, proved")
-    for name, path, options, target in [
-        *((name, path, DEVICES, "120 s") for name, path in plants("waterway_lock").items()),
-        ("examples/lock.toml", ROOT / "examples/lock.toml", (), ""),
-    ]:
-        run = absra("hazards", path, *options, "--curve")
-        curve = run.answer["curve"]
-        row(
-            "hazards --curve", name, run, target, f"{len(curve)} points, {sum(each['proved'] for each in curve)} proved"
-        )
 
 
 def hardening() -> None:
@@ -177,6 +155,9 @@ def child(job: str, *words: str) -> None:
 
     import absra as library
 
+    if job == "pipeline":
+        Path(words[1]).write_text(families.pipeline(int(words[0])))
+        return
     if job == "write":
         library.write(getattr(families, words[0])(int(words[1])), words[2])
         return
@@ -191,7 +172,6 @@ SECTIONS = {
     "cif": against_cif,
     "verdicts": verdicts,
     "sizes": sizes,
-    "hazards": hazards,
     "hardening": hardening,
     "certificates": certificates,
 }

@@ -60,3 +60,34 @@ def two_robots(side: int) -> Problem:
     robots = Automaton("robots", state([cells[0], cells[-1]]), moves, bad=["crash"], controllable=commands)
     threat = Threat(attacker="risky", exposed=commands[:4], bound="unbounded", inject=True)
     return Problem([robots], threat=threat, name=f"two-robots-{side}x{side}")
+
+
+def pipeline(stations: int) -> str:
+    """In CIF: pumps in a chain. Each starts on flow from the one before, and on two of its three pressure switches."""
+    feeds = ["true", *(f"s{n}.flow.some" for n in range(1, stations))]
+    return _STATION + "".join(f"s{n}: Station({feed});\n" for n, feed in enumerate(feeds, 1))
+
+
+_STATION = """
+plant def Switch():
+  uncontrollable rises, falls;
+  location low: initial; marked; edge rises goto high;
+  location high: edge falls goto low;
+end
+group def Station(alg bool fed):
+  plant pump:
+    controllable start, stop;
+    location off: initial; marked; edge start goto on;
+    location on: edge stop goto off;
+  end
+  plant flow:
+    uncontrollable begins, ends;
+    location none: initial; marked; edge begins when pump.on goto some;
+    location some: edge ends when pump.off goto none;
+  end
+  a: Switch(); b: Switch(); c: Switch();
+  requirement pump.start needs (a.low and b.low) or (a.low and c.low) or (b.low and c.low);
+  requirement hazard_bursts: pump.start needs a.low or b.low or c.low;
+  requirement hazard_runs_dry: pump.start needs fed;
+end
+"""

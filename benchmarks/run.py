@@ -2,8 +2,9 @@
 
     python benchmarks/run.py [SECTION ...]
 
-The sections are cif, verdicts, sizes, hazards, hardening and certificates; and for the explicit engine peer, alone,
-growth and startup. Each measurement has a process of its own.
+The sections are cif, verdicts, sizes, hardening and certificates; for real plants release, curves, audits, pipelines
+and abc; and for the explicit engine peer, alone, growth and startup.
+Each measurement has a process of its own.
 """
 
 import json
@@ -16,6 +17,7 @@ import time
 from pathlib import Path
 
 import commands
+import plants
 from measurement import Measurement, peak_mebibytes
 from tables import header, row
 
@@ -112,7 +114,14 @@ def startup() -> None:
         row(f"{command} {path.stem}", f"{cold:.2g} s", f"{warm:.2g} s", f"{cold / numpy:.1f}")
 
 
-SECTIONS = {**commands.SECTIONS, "peer": against_peer, "alone": alone, "growth": growth, "startup": startup}
+SECTIONS = {
+    **commands.SECTIONS,
+    **plants.SECTIONS,
+    "peer": against_peer,
+    "alone": alone,
+    "growth": growth,
+    "startup": startup,
+}
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
