@@ -45,6 +45,7 @@ def random_case(random, observed=False):
         inject=case.alterations is None and random.random() < 0.5,
         hijack=frozenset(random.choice(["", "", "c", "cd"])),
         coast=random.random() < 0.5,
+        alarm=random.random() < 0.6,
     )
 
 
@@ -80,7 +81,7 @@ def attackable(seed, given=False, observed=False, paper=False):
     random = Random(seed)
     while True:
         case = random_case(random, observed)
-        case = replace(case, inject=False, hijack=frozenset(), coast=False) if paper else case
+        case = replace(case, inject=False, hijack=frozenset(), coast=False, alarm=True) if paper else case
         case = with_given_supervisor(case, random) if given else case
         supervisor = case and supervisor_of(case)
         if supervisor and reference.supremal(case, supervisor, "risky"):
@@ -97,7 +98,18 @@ def graph_of(automaton):
 
 
 def problem_of(case):
-    keys = ("exposed", "protected", "bound", "authenticated", "alterations", "cost", "inject", "hijack", "coast")
+    keys = (
+        "exposed",
+        "protected",
+        "bound",
+        "authenticated",
+        "alterations",
+        "cost",
+        "inject",
+        "hijack",
+        "coast",
+        "alarm",
+    )
     return absra.Problem(
         [automaton_of("plant", case.plant, marked=case.marked, bad=[reference.BAD])],
         supervisors=[automaton_of("given", case.given)] if case.given else [],

@@ -43,6 +43,7 @@ def random_plant(random):
         alterations=rows if not inject and random.random() < 0.2 else None,
         hijack=random.choice([[], [], [random.choice(commands)]]),
         coast=random.random() < 0.3,
+        alarm=random.random() < 0.7,
         devices=random.choice([{}, "components"]),
     )
     given = []

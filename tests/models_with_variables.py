@@ -79,6 +79,7 @@ def random_model(random, wide=True):
         "inject": random.random() < 0.3,
         "hijack": random.choice([[], [], ["k"]]),
         "coast": random.random() < 0.3,
+        "alarm": random.random() < 0.7,
         "devices": random.choice([{}, "components"]),
     }
     starts = {"n": [0], "flag": [False], "out": [0]}

@@ -28,6 +28,7 @@ class Case:
     inject: bool = False
     hijack: frozenset = frozenset()
     coast: bool = False
+    alarm: bool = True
 
     @property
     def stolen(self):
@@ -152,9 +153,9 @@ def with_doomed_as_bad(case):
     return replace(case, plant=plant, coast=False)
 
 
-def read(supervisor, z, string):
+def read(case, supervisor, z, string):
     for event in string:
-        z = supervisor[z].get(event) if z is not None else None
+        z = supervisor[z].get(event, None if case.alarm else z) if z is not None else None
     return z
 
 
@@ -181,12 +182,14 @@ def supremal(case, supervisor, attacker):
 
     def edges(n):
         if not n[0]:
-            return {(OPENING, u): node({x0}, z) for u in forged(case) if (z := read(supervisor, n[1], u)) is not None}
+            return {
+                (OPENING, u): node({x0}, z) for u in forged(case) if (z := read(case, supervisor, n[1], u)) is not None
+            }
         return {
             (e, u): node({case.plant[x][e] for x in n[0] if e in case.plant.get(x, {})}, z)
             for e in events(n)
             for u in strings(case, e)
-            if (z := read(supervisor, n[1], u)) is not None
+            if (z := read(case, supervisor, n[1], u)) is not None
         }
 
     def run_edges(pair):
@@ -277,6 +280,7 @@ def cut(case, supervisor, attacker):
 
 
 def harden(case, attacker):
+    case = replace(case, alarm=True)
     supervisor, cuts = supcn(case, case.given), 0
     while supervisor and supremal(case, supervisor, attacker):
         left = cut(case, supervisor, attacker if cuts < 8 else "risky")

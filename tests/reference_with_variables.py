@@ -137,7 +137,7 @@ class Reference:
         def told(truth, belief, string, done):
             last = belief
             for letter in string if belief else ():
-                last, belief = belief, read(belief, letter)
+                last, belief = belief, read(belief, letter) or (None if self.threat["alarm"] else belief)
                 if belief is None:
                     break
                 last = belief
@@ -154,7 +154,9 @@ class Reference:
                     )
                     harms = damage & self.violated(truth, event) - on_outputs
                     found[event] = {told(moved, belief, string, harms) for string in self.strings(event)}
-                    if not self.outputs and self.threat["coast"]:  # The attacker need not say any more.
+                    if (
+                        not self.outputs and self.threat["coast"] and self.threat["alarm"]
+                    ):  # The attacker need not say any more.
                         found[event].add((moved, None, frozenset(harms)))
             return found
 

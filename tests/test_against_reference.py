@@ -99,7 +99,7 @@ def test_no_bound_is_a_bound_past_the_supervisors_diameter(case, attacker):
     robust = absra.harden(problem.with_threat(bound="unbounded"), attacker).supervisor
     if robust:
         moves = graph_of(robust)
-        assert reference.supremal(replace(case, alterations=None, bound=3), moves, attacker) is None
+        assert reference.supremal(replace(case, alterations=None, bound=3, alarm=True), moves, attacker) is None
 
 
 @settings(max_examples=40)

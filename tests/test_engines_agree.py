@@ -132,6 +132,6 @@ def test_strengthened_conditions_withstand_the_reference_and_have_an_exact_price
         return
     robust = graph_of(found.supervisor)
     today = minimal_supervisor_of(case)
-    assert reference.supremal(replace(case, given=None), robust, "risky") is None
+    assert reference.supremal(replace(case, given=None, alarm=True), robust, "risky") is None
     assert found.kept == pytest.approx(reference.kept(case, today, robust))
     assert set(found.lost_events) == reference.possible_events(case, today) - reference.possible_events(case, robust)

@@ -75,7 +75,8 @@ def harden(
 
 def hardened(study: AnyStudy, method: Method, today: Arena | None = None) -> tuple[Hardening, Defence | None]:
     """`today` may hold work already done on today's supervisor."""
-    problem, attacker = study.problem, study.problem.threat.attacker
+    problem, attacker = threats.with_alarm(study.problem), study.problem.threat.attacker
+    today = today if problem is study.problem else None
     first = study.cut(problem, today=today) or Robust(None)
     is_optimal = (first.controller is not None and not first.cuts) or is_cut_the_best(study, problem)
     others = further_attempts(study, problem, method) if method.name == "best" and not is_optimal else ()
@@ -86,7 +87,7 @@ def hardened(study: AnyStudy, method: Method, today: Arena | None = None) -> tup
         return Hardening(attacker, None, first.cuts, 0.0, tuple(sorted(before)), is_optimal), None
     shares = [study.kept(each.controller) for each in found]
     best = found[shares.index(max(shares))]
-    arena = today if today and today.controller is best.controller else study.arena(best.controller)
+    arena = today if today and today.controller is best.controller else study.arena(best.controller, problem)
     if not best.cuts and arena.has_attack(attacker):  # a cut is checked as it is made
         raise VerificationError("the hardened supervisor has an attack")
     exact_method = "cut" if best is first or best.cuts else "grown"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from absra.analysis.harden import Method, further_attempts, is_cut_the_best
 from absra.analysis.subsets import DeviceSet
-from absra.analysis.threats import protecting
+from absra.analysis.threats import protecting, with_alarm
 from absra.engine import AnyStudy, Controller
 from absra.limits import budget
 from absra.lowering.lowered import LoweredProblem
@@ -23,7 +23,7 @@ class ProtectionTest(NamedTuple):
     cut_fails: bool = False  # known from an earlier search
 
     def applied_to(self, problem: LoweredProblem) -> LoweredProblem:
-        guarded = protecting(problem, self.protected)
+        guarded = protecting(problem if self.goal == "keep" else with_alarm(problem), self.protected)
         return (
             guarded if self.authenticated == problem.threat.authenticated else guarded.with_threat(authenticated=True)
         )

@@ -36,6 +36,11 @@ def wider(problem: LoweredProblem) -> LoweredProblem:
     return problem.with_threat(inject=problem.threat.alterations is None, coast=True)
 
 
+def with_alarm(problem: LoweredProblem) -> LoweredProblem:
+    """Hardening makes a supervisor that has one."""
+    return problem if problem.threat.alarm else problem.with_threat(alarm=True)
+
+
 def lies_touch_no_command(problem: LoweredProblem) -> bool:
     """Then one cut against the risky attacker gives the most permissive robust supervisor."""
     is_wide = problem.threat.inject or problem.hijacked

@@ -105,6 +105,9 @@ class Model:
     inject: Annotated[bool | None, Option(help="Whether forged readings can be sent at any time.")] = None
     hijack: Annotated[list[str] | None, _events("A command that the attacker can give and withhold.")] = None
     coast: Annotated[bool | None, Option(help="Whether the plant goes on by itself after an alarm.")] = None
+    alarm: Annotated[bool | None, Option(help="Whether the controller stops at a reading that it does not expect.")] = (
+        None
+    )
     damage: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="A requirement or given supervisor whose violation is damage. Repeatable."),
@@ -131,7 +134,7 @@ class Model:
     def _threat_keys(self, problem: LoweredProblem) -> dict[str, object]:
         """None for each key that no option overrides."""
         keys: dict[str, object] = {
-            key: getattr(self, key) for key in ("preset", "authenticated", "inject", "coast", "devices")
+            key: getattr(self, key) for key in ("preset", "authenticated", "inject", "coast", "alarm", "devices")
         }
         for key, values in (("exposed", self.exposed), ("protected", self.protected), ("hijack", self.hijack)):
             keys[key] = events_in(problem, values) if values else None

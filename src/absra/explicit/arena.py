@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from absra import engine
-from absra.explicit.encoding import Controller
+from absra.explicit.encoding import Controller, with_dump
 from absra.explicit.invariant import certificate_of
 from absra.explicit.kernels.game import expand_all, new_game, vertex_tags
 from absra.explicit.kernels.graph import NONE
@@ -28,7 +28,8 @@ class Arena(engine.Arena):
 
     def __init__(self, tables: Tables, controller: Controller, problem: LoweredProblem) -> None:
         self.tables, self.alphabet, self.controller, self.problem = tables, tables.alphabet, controller, problem
-        self.replies = new_replies(controller.control, self.alphabet.forged_strings(problem.replies))
+        control = controller.control if problem.replies.has_alarm else controller.ignoring
+        self.replies = new_replies(control, self.alphabet.forged_strings(problem.replies))
         self.reply_strings = ReplyStrings(self.replies, self.alphabet)
         self.forced = ~self.alphabet.controllable | self.replies.forgery.hijacked
         self._verdicts: dict[str, bool] = {}
@@ -109,7 +110,7 @@ class Arena(engine.Arena):
     def _risky(self, plant: Knowledge) -> Region:
         replies = self.replies
         if self.problem.threat.coast:
-            replies = new_replies(self.controller.coasting(self.forced), replies.forgery)
+            replies = new_replies(with_dump(replies.control, self.forced), replies.forgery)
         return new_region(new_game(plant, replies, strict=False))
 
     @cached_property

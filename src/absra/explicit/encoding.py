@@ -94,14 +94,22 @@ class Controller:
             pattern[:] = inverse.ravel()[1:]
         self.patterns = np.zeros((len(distinct), len(alphabet)), np.bool_)
         self.patterns[:, alphabet.hidden] = distinct
-        self.control = Control(moves, alphabet.controllable, pattern)
+        self.control = Control(moves, moves, alphabet.controllable, pattern)
 
-    def coasting(self, forced: Flags) -> Control:
-        """With one more state, for after an alarm, in which only the forced events occur."""
-        dump = len(self.moves)
-        moves = np.vstack([self.moves, np.where(forced, dump, NONE).astype(np.int32)])
-        return Control(moves, self.alphabet.controllable, filled(dump + 1), dump)
+    @cached_property
+    def ignoring(self) -> Control:
+        """With no alarm, it stays where it is on an observable event that it has no transition for."""
+        staying = np.arange(len(self.moves), dtype=np.int32)[:, np.newaxis]
+        return self.control._replace(moves=np.where((self.moves == NONE) & ~self.alphabet.hidden, staying, self.moves))
 
     @cached_property
     def supervisor(self) -> Supervisor:
         return supervisor_from(self.alphabet.layout(self._name, self.moves, self._states))
+
+
+def with_dump(control: Control, forced: Flags) -> Control:
+    """With one more state, for after an alarm, in which only the forced events occur."""
+    dump = len(control.moves)
+    row = np.where(forced, dump, NONE).astype(np.int32)
+    moves, transitions = np.vstack([control.moves, row]), np.vstack([control.transitions, row])
+    return Control(moves, transitions, control.controllable, filled(dump + 1), dump)

@@ -17,7 +17,7 @@ from absra.model.expression import Expression, Value
 
 Pair = tuple[Values, Values]
 
-_NO_ATTACKER = {"exposed": (), "hijack": (), "alterations": None, "inject": False, "bound": 0}
+_NO_ATTACKER = {"exposed": (), "hijack": (), "alterations": None, "inject": False, "bound": 0, "alarm": True}
 
 
 def certificate_of(problem: LoweredProblem, supervisor: Automaton | None) -> Proof:
@@ -77,6 +77,8 @@ class _Runs:
         """The pair once a string has been read."""
         for letter in sent:
             following = self.read(belief, letter)
+            if following is None and not self.rule.has_alarm:
+                continue
             if following is None:
                 if self.system.outputs:
                     self.frozen[self._settled(truth, belief), belief] = None

@@ -225,7 +225,7 @@ class OutputSolution:
         for sent, reached in queue:
             if loop.rule.admits(event, sent):
                 yield sent, reached
-            for letter, target in loop.supervisor.moves(reached).items():
+            for letter, target in loop.covert_letters(reached).items():
                 longer = (*sent, letter)
                 if loop.rule.admits(event, longer) or any(string[: len(longer)] == longer for string in row):
                     queue.append((longer, target))

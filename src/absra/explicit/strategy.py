@@ -141,7 +141,7 @@ class _Planner:
 
     def _passes_unchanged(self, node: int, event: int, following: dict[int, int]) -> bool:
         """A risky attacker withholds nothing, as any command may be the one that does the damage."""
-        honest = self.arena.controller.moves[self.supremal.supervisor_state(node), event]
+        honest = self.arena.replies.control.moves[self.supremal.supervisor_state(node), event]
         return self.supremal.attacker == "risky" or bool(
             self.arena.replies.forgery.truthful[event] and honest in following
         )
@@ -149,7 +149,7 @@ class _Planner:
     def _reply(self, node: int, event: int, following: dict[int, int], may_alarm: bool) -> tuple[Word, int | None]:
         """The string to send, and the next node or None for an alarm."""
         state, name = self.supremal.supervisor_state(node), self.alphabet.events.all[event]
-        honest = int(self.arena.controller.moves[state, event])
+        honest = int(self.arena.replies.control.moves[state, event])
         if self.arena.replies.forgery.truthful[event] and (
             honest in following or (may_alarm and self.supremal.attacker == "risky")
         ):

@@ -124,6 +124,7 @@ def threat_tables(threat: Threat) -> Iterator[list[str]]:
         f"authenticated = {str(threat.authenticated).lower()}",
     ]
     head += [f"{key} = true" for key in ("inject", "coast") if getattr(threat, key)]
+    head += [] if threat.alarm else ["alarm = false"]
     head += [f"hijack = {strings(threat.hijack)}"] if threat.hijack else []
     head += [] if threat.damage is None else [f"damage = {strings(threat.damage)}"]
     yield [*head, f"devices = {string(threat.devices)}"] if isinstance(threat.devices, str) else head

@@ -31,12 +31,17 @@ class ReplyRule:
     obeyed: frozenset[str]  # the commands that occur only where the supervisor allows them
     hijacked: frozenset[str]
     unobservable: frozenset[str]
+    has_alarm: bool  # if not, the supervisor stays where it is on an event that it does not expect
 
     def may_be_true(self, event: str) -> bool:
         return event not in self.rows or (event,) in self.rows[event]
 
     def may_be_dropped(self, event: str) -> bool:
         return () in self.rows[event] if event in self.rows else event in self.replaceable
+
+    def may_be_ignored(self, event: str) -> bool:
+        """Whether the event can occur, be reported as it is, and leave the supervisor unmoved for want of an edge."""
+        return not self.has_alarm and event not in self.obeyed and event not in self.unobservable
 
     def beginnings(self, event: str) -> list[Beginning]:
         """For an event, or for OPENING. The truth comes first."""
@@ -68,4 +73,5 @@ def reply_rule(threat: Threat, exposure: Exposure, events: Events) -> ReplyRule:
         obeyed=events.controllable - hijacked,
         hijacked=hijacked,
         unobservable=events.unobservable,
+        has_alarm=threat.alarm,
     )

@@ -65,7 +65,7 @@ class Step:
 
     `sent` is empty for an unobservable or dropped event. It is None where it no longer matters: at the last step of a
     risky story and, under `coast`, from the step on after which nothing can stop the damage. `stolen` marks a hijacked
-    command that the supervisor withholds.
+    command that the supervisor withholds. `ignored` has the events sent that a supervisor with no alarm did not expect.
     """
 
     event: str
@@ -73,6 +73,7 @@ class Step:
     observable: bool
     after: Situation
     stolen: bool = False
+    ignored: tuple[str, ...] = ()
 
     @property
     def injected(self) -> tuple[str, ...]:

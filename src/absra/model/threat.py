@@ -59,6 +59,7 @@ class Threat:
         inject: whether the attacker can also send a forged string at the start, and after any true event.
         hijack: the commands that the attacker can give and withhold.
         coast: whether uncontrollable and hijacked events go on after an alarm.
+        alarm: whether the supervisor stops at an event that it does not expect. If not, it stays where it is.
         damage: the requirements and given supervisors whose violation is damage, in place of the default.
         devices: sets of events that are protected together, by name; or "components", for one to each plant component.
         severity: how much each hazard weighs, where that is not 1.
@@ -79,10 +80,11 @@ class Threat:
     damage: Sequence[str] | None = None
     devices: str | Mapping[str, Sequence[str]] = field(default_factory=FrozenMap)
     severity: Mapping[str, float] = field(default_factory=FrozenMap)
+    alarm: bool = True
 
     def __post_init__(self) -> None:
         choice("class", self.attacker, ATTACKERS, "[threat] attacker")
-        for key in ("authenticated", "inject", "coast"):
+        for key in ("authenticated", "inject", "coast", "alarm"):
             if not isinstance(getattr(self, key), bool):
                 raise InputError(f"[threat] {key}: expected true or false, not {quoted(getattr(self, key))}")
         if self.inject and self.alterations is not None:

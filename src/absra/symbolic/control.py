@@ -28,6 +28,7 @@ class Controller(ABC):
         self.machine, self.encoding, self.space, self.name = machine, machine.encoding, machine.space, name
         self.base, self.starts = base, starts
         self._effects: dict[str, Effect] = {}
+        self._effects_or_none: dict[str, Effect] = {}
         self._honest: dict[frozenset[str], Paths] = {}
 
     @property
@@ -65,6 +66,16 @@ class Controller(ABC):
             self._effects[event] = relation & self.accepts(event), written
         return self._effects[event]
 
+    def told(self, event: str, may_ignore: bool) -> Effect:
+        """The same or, with no alarm, also to stay where it is if it does not expect the event."""
+        if not may_ignore:
+            return self.effect(event)
+        if event not in self._effects_or_none:
+            relation, written = self.effect(event)
+            staying = ~self.accepts(event) & self.encoding.change(written).same
+            self._effects_or_none[event] = relation | staying, written
+        return self._effects_or_none[event]
+
     @cached_property
     def initial_pairs(self) -> Set:
         return self.machine.initial_pairs(self.base, self.starts)
@@ -73,11 +84,11 @@ class Controller(ABC):
     def pick_pair(self) -> Picker:
         return self.machine.picker(self.base, self.initial_pairs)
 
-    def truthful(self, event: str) -> list[Effect]:
+    def truthful(self, event: str, may_ignore: bool = False) -> list[Effect]:
         """An event that occurs, and is reported as it is. One that no sensor reports raises no alarm."""
         events = self.machine.problem.events
         is_certain = event in events.unobservable and event not in events.controllable
-        return [self.machine.effect(event), *([] if is_certain else [self.effect(event)])]
+        return [self.machine.effect(event), *([] if is_certain else [self.told(event, may_ignore)])]
 
     def honest(self, events: frozenset[str]) -> Paths:
         """The runs on these events that do no damage, with no attacker."""

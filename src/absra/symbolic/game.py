@@ -1,7 +1,7 @@
 """The game on pairs of a true state and a belief: its moves, its covert runs, and the fixed points of the verdicts."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from absra.lowering.lowered import LoweredProblem
@@ -53,13 +53,14 @@ class Game:
     def forging(self) -> list[Move]:
         """Stopping comes last."""
         machine, letters = self.machine, self.forgery.letters()
-        forging = (machine.move("forge", letter, self.controller.effect(letter), effect) for letter, effect in letters)
+        told = partial(self.controller.told, may_ignore=not self.problem.replies.has_alarm)
+        forging = (machine.move("forge", letter, told(letter), effect) for letter, effect in letters)
         return [*forging, machine.move("stop", "", self.forgery.stopping())]
 
     def _move(self, kind: str, event: str, forgery: int, forgery_before: int = 0) -> Move:
         machine = self.machine
         if kind in ("truth", "echo"):
-            effects = self.controller.truthful(event)
+            effects = self.controller.truthful(event, self.problem.replies.may_be_ignored(event))
         else:
             effects = [machine.effect(event), (self._leave(event), [])]
         return machine.move(
@@ -184,6 +185,7 @@ class Game:
             *self.forgery.roots,
             *(letter for letter, _ in self.forgery.letters()),
             *self.problem.events.unobservable,
+            *filter(self.problem.replies.may_be_ignored, self.machine.events),
         }
         known = set(self.machine.true_fields).intersection(self.controller.base.fields)
         updates = [
@@ -196,7 +198,7 @@ class Game:
         return self.encoding.same(known) & self.encoding.valid(TRUTH, self.machine.true_fields)
 
     def truth_is_covert(self, event: str) -> Set:
-        if event == SETTLED:
+        if event == SETTLED or (event in self.forgery.truthful and not self.problem.replies.has_alarm):
             return self.space.true
         return self.controller.accepts(event) if event in self.forgery.truthful else self.space.false
 

@@ -38,7 +38,7 @@ class OutputGame(Game):
         return moves
 
     def _unexpected(self, event: str) -> Effect:
-        return ~self.controller.accepts(event), []
+        return ~self.controller.accepts(event) if self.problem.replies.has_alarm else self.space.false, []
 
     @cached_property
     def moves(self) -> list[Move]:

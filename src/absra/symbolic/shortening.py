@@ -87,7 +87,8 @@ class Shortener:
 
     def _read(self, belief: Values, sent: Word) -> Values | None:
         for letter in sent:
-            if not self._supervisor.holds(self._belief.accepts[letter], belief):
+            if self._supervisor.holds(self._belief.accepts[letter], belief):
+                belief = self._supervisor.after(belief, letter)
+            elif self._problem.replies.has_alarm:
                 return None
-            belief = self._supervisor.after(belief, letter)
         return belief

@@ -14,7 +14,7 @@ from absra.lowering.stepper import Values
 from absra.model.automaton import Automaton
 from absra.model.certificate import SUPERVISOR, Judgement, Proof
 from absra.model.diagram import BELIEVED, TRUTH
-from absra.model.expression import Expression, any_of
+from absra.model.expression import Expression, any_of, first_of, named
 from absra.model.story import run_text
 from absra.verify.circuit import TRUE, Cases, Circuit, State
 from absra.verify.extent import commands_seen, size_of
@@ -58,7 +58,10 @@ def why_not_for(problem: LoweredProblem, certificate: Proof, today: Automaton | 
 
 
 def _excess(problem: LoweredProblem, today: Belief, covering: Automaton) -> str | None:
-    """A run that one supervisor accepts and the other does not. One that accepts less has fewer covert runs."""
+    """A run that one supervisor accepts and the other does not.
+
+    With an alarm, one that accepts less has fewer covert runs. With none, the two must accept the same.
+    """
     start, stepper = problem.model.system.network.only_start, today.stepper()
     if start is None:
         return "an automaton cannot be told which initial state is the true one"
@@ -70,6 +73,8 @@ def _excess(problem: LoweredProblem, today: Belief, covering: Automaton) -> str 
                 target = covering.step(state, event)
                 is_unseen = target and event in problem.events.unobservable
                 yield event, (stepper.after(values, event), state if is_unseen else target)
+            elif state and not problem.threat.alarm and covering.step(state, event):
+                yield event, (values, None)
 
     first: tuple[Values, str | None] = today.first(start), covering.initial
     both = Explored(first, successors)
@@ -181,7 +186,7 @@ class _Checker:
     def _honest_step(self, event: str) -> Iterator[str]:
         circuit, now, honest = self.circuit, self.now, self.certificate.honest
         possible = circuit.test(self.system.rules[event].possible, self.truth)
-        accepted, after = self._told(Pair(self._moved(event), now.belief), (event,))
+        accepted, after = self._followed(Pair(self._moved(event), now.belief), (event,))
         if event not in self.problem.events.controllable:
             is_observable = event not in self.problem.events.unobservable
             if is_observable and circuit.can_hold(possible, -accepted, self._within(honest, now)):
@@ -253,6 +258,18 @@ class _Checker:
         return self._updated(self.truth, self.system.rules[event].updates)
 
     def _told(self, pair: Pair, string: tuple[str, ...]) -> tuple[int, Pair]:
+        """Whether the string raises no alarm, and the pair after it."""
+        if self.problem.threat.alarm:
+            return self._followed(pair, string)
+        belief = pair.belief
+        for letter in string:
+            accepted, updates = self.belief.accepts[letter], self.belief.updates[letter].items()
+            belief = self._updated(
+                belief, {name: first_of([(accepted, value)], named(name)) for name, value in updates}
+            )
+        return TRUE, Pair(pair.truth, belief)
+
+    def _followed(self, pair: Pair, string: tuple[str, ...]) -> tuple[int, Pair]:
         """Whether the supervisor has the events in turn, and the pair after them. It sees no unobservable one."""
         accepted, belief = [], pair.belief
         for letter in string:

@@ -149,7 +149,22 @@ class Loop:
 
     def read(self, supervisor: str, sent: Word) -> str | None:
         """The supervisor's next state, or None for an alarm."""
-        return self.supervisor.step(supervisor, *sent) if self.hidden.isdisjoint(sent) else None
+        if not self.hidden.isdisjoint(sent):
+            return None
+        if self.problem.threat.alarm:
+            return self.supervisor.step(supervisor, *sent)
+        for letter in sent:
+            supervisor = self.supervisor.step(supervisor, letter) or supervisor
+        return supervisor
+
+    def covert_letters(self, supervisor: str) -> Mapping[str, str]:
+        """The events that it can be told with no alarm, and where each takes it."""
+        moves = self.supervisor.moves(supervisor)
+        return (
+            moves
+            if self.problem.threat.alarm
+            else {**dict.fromkeys(self.problem.events.observable, supervisor), **moves}
+        )
 
     def settled(self, plant: PlantState, supervisor: str) -> PlantState:
         """The plant's state with the outputs that the supervisor has in this state."""
@@ -207,7 +222,7 @@ class Loop:
 
     def shared_step(self, now: Situation, event: str, sent: Word | None) -> Step:
         """Stories that begin alike take those steps once, and hold the same objects for them."""
-        key = id(now), event, sent, event in self.rule.hijacked, self.problem.threat.coast
+        key = id(now), event, sent, event in self.rule.hijacked, self.problem.threat.coast, self.problem.threat.alarm
         if key not in self._steps:
             self._steps[key] = now, self.step(now, event, sent)  # `now` is kept, so that no other gets its id.
         return self._steps[key][1]
@@ -228,17 +243,21 @@ class Loop:
         if plant is None or (event in self.rule.obeyed and event not in now.allowed):
             blocker = "the plant cannot do it" if plant is None else "the supervisor does not allow it"
             raise InputError(f"{quoted(event)} cannot occur here: {blocker}")
-        supervisor, believed = now.supervisor, now.believed
+        supervisor, believed, ignored = now.supervisor, now.believed, list[str]()
         string = sent
         if string is None:
             string = () if self.plant.damage(plant) else self.rule.truth(event)
         for letter in string:
+            if supervisor and not self.problem.threat.alarm and self.supervisor.step(supervisor, letter) is None:
+                ignored.append(letter)
+                continue
             supervisor = supervisor and self.read(supervisor, (letter,))
             believed = self.observed(believed, letter, supervisor) if supervisor else ()
         if self.has_outputs:
             plant, _ = self.told(plant, now.supervisor, string)
         stolen = event in self.rule.hijacked and event not in now.allowed
-        return Step(event, sent, event not in self.hidden, self._situation(plant, supervisor, believed), stolen)
+        after = self._situation(plant, supervisor, believed)
+        return Step(event, sent, event not in self.hidden, after, stolen, tuple(ignored))
 
     def _situation(self, plant: PlantState, supervisor: str | None, believed: tuple[PlantState, ...]) -> Situation:
         return Situation(plant, supervisor, believed, self.allowed(supervisor), self.plant.damage(plant))

@@ -62,7 +62,7 @@ class _Game:
         forging = self._forged(supervisor, spare=1) if row is None else set()
         if loop.rule.injects_after(event) and (honest := loop.read(supervisor, loop.rule.truth(event))):
             forging |= self._forged(honest, spare=1)
-        return found | {state for state in forging if not loop.rule.forgeable.issubset(loop.supervisor.moves(state))}
+        return found | {state for state in forging if not loop.rule.forgeable.issubset(loop.covert_letters(state))}
 
     def _answered(self, plant: PlantState, supervisor: str | None, event: str) -> Iterator[Point]:
         """Without outputs, any event may be the last that the attacker answers, as if it raised an alarm."""

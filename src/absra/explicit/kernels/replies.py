@@ -34,7 +34,8 @@ NO_REPLY = 0
 class Control(NamedTuple):
     """A supervisor. State 0 is initial, and an unobservable event that it allows is a self-loop."""
 
-    moves: Ints  # state, event
+    moves: Ints  # state, event: where being told of it leads, or NONE for an alarm
+    transitions: Ints  # the same, with NONE wherever it has no transition
     controllable: Flags
     pattern: Ints  # for each state, its pattern of unobservable events
     dump: int = NONE  # the state after an alarm, where the plant is to coast on
@@ -135,7 +136,7 @@ def is_obeyed(replies: Replies, event: int) -> bool:
 
 @helper
 def can_occur(replies: Replies, state: int, event: int) -> bool:
-    return not is_obeyed(replies, event) or replies.control.moves[state, event] >= 0
+    return not is_obeyed(replies, event) or replies.control.transitions[state, event] >= 0
 
 
 @helper

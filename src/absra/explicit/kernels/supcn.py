@@ -56,7 +56,9 @@ def _normal_part(product: Product, marked: Flags, forced: Flags, hidden: Flags) 
     events = len(hidden)
     knowledge = new_knowledge(product, hidden, bad_spoils=True)
     game = new_game(
-        knowledge, new_replies(Control(filled((1, events)), ~forced, filled(1)), honest_forgery(events)), False
+        knowledge,
+        new_replies(Control(filled((1, events)), filled((1, events)), ~forced, filled(1)), honest_forgery(events)),
+        False,
     )
     runs = all_runs(game)
     states, vertices = key_rows(runs.pairs).T

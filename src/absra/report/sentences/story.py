@@ -54,6 +54,7 @@ def marks_of(story: Story, step: Step) -> list[str]:
         "stolen": step.stolen,
         "injected": bool(step.injected),
         "lie": step.is_lie and not step.injected,
+        "ignored": bool(step.ignored) and step.sent is not None,
         "alarm": step is first_alarm,
     }
     return [word for word, holds in found.items() if holds]

@@ -28,7 +28,9 @@ def threat_text(problem: LoweredProblem) -> str:
         clauses.append("forged events can be injected at any time")
     if problem.hijacked:
         clauses.append(f"hijacked: {joined(problem.hijacked, 6)}")
-    if threat.coast:
+    if not threat.alarm:
+        clauses.append("the controller has no alarm, and ignores what it does not expect")
+    elif threat.coast:
         clauses.append("the plant coasts on after an alarm")
     if problem.protected:
         clauses.append(f"protected: {joined(problem.protected, 6)}")

@@ -28,6 +28,7 @@ class Dependencies:
             for name in self.written[event]:
                 self.writers.setdefault(name, []).append(event)
         self.touched, self.sources = cache(self._touched), cache(self._sources)
+        self._is_ignored_unfooled = cache(self._can_be_ignored_unfooled)
         self.honest, self.plausible, self.initial = cache(self._honest), cache(self._plausible), cache(self._initial)
 
     def events_on(self, fields: Iterable[str]) -> Events:
@@ -55,19 +56,33 @@ class Dependencies:
                     found.setdefault(fault.hazard, set()).update(fault.when.names)
         return found
 
-    def _sources(self, field: str) -> Events:
-        """The events about which a lie can make the supervisor wrong about this field."""
+    def _sources(self, field: str, has_alarm: bool) -> Events:
+        """The events about which a lie can make the supervisor wrong about this field.
+
+        With no alarm it is also wrong once it has ignored a true event, as a lie about what it tests can make it do.
+        """
         found: set[str] = set()
-        queue, seen, hidden = [field], {field}, self.machine.problem.events.unobservable
+        queue, seen, events = [field], {field}, self.machine.problem.events
         for name in queue:
             if name not in self.shared:
                 found.add(ALWAYS)
             for event in self.writers.get(name, ()):
-                found.add(ALWAYS if event in hidden else event)
-                fresh = self._rules[event].updates[name].names - seen if name in self.shared else frozenset()
-                seen |= fresh
-                queue += fresh
+                found.add(ALWAYS if event in events.unobservable else event)
+                read = self._rules[event].updates[name].names if name in self.shared else frozenset()
+                if not has_alarm and event not in events.controllable:
+                    read |= self.controller.base.accepts[event].names
+                    found.update([ALWAYS] if self._is_ignored_unfooled(event) else [])
+                queue += read - seen
+                seen |= read
         return frozenset(found)
+
+    def _can_be_ignored_unfooled(self, event: str) -> bool:
+        """Whether the event can be unexpected, though the supervisor is right about all that it tests."""
+        tested = self.controller.base.accepts[event].names
+        refused = (
+            self.machine.possible(event) & ~self.controller.accepts(event) & self.encoding.same(tested & self.shared)
+        )
+        return self.space.meet(refused, self.plausible(tested))
 
     def variables(self, fields: Collection[str]) -> list[int]:
         truth = self.encoding.variables(TRUTH, self.true_fields.intersection(fields))

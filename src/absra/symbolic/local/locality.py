@@ -39,7 +39,7 @@ class Locality:
     def search(self, problem: LoweredProblem) -> LocalSearch:
         """Threats that differ only in which events they expose share one."""
         rule, threat = problem.replies, problem.threat
-        key = rule.bound, threat.inject, threat.coast, tuple(rule.rows.items()), rule.has_table
+        key = rule.bound, threat.inject, threat.coast, threat.alarm, tuple(rule.rows.items()), rule.has_table
         if key not in self._searches:
             widest = problem if rule.has_table else problem.with_threat(exposed="observable", protected=())
             self._searches[key] = LocalSearch(self.graph, widest)

@@ -48,6 +48,7 @@ class LocalMoves:
         self.controller, self.machine, self.space = controller, controller.machine, controller.space
         self.forgery = forgery = ForgedStrings(controller.encoding, problem)
         self.is_free, self.coasts, self._events = is_free, problem.threat.coast, problem.events
+        self.has_alarm = problem.replies.has_alarm
         self.is_counted = self.coasts or not is_free  # whether the moves read the forgery's bits
         self.silent = forgery.silent if self.is_counted else self.space.true
         self.alarmed = forgery.at(forgery.alarmed) if self.coasts else self.space.false
@@ -67,11 +68,12 @@ class LocalMoves:
         return event in self._events.controllable and event not in powers.hijacked
 
     def kinds(self, event: str, powers: Powers, coasts: bool) -> Iterator[str]:
-        yield "truth"
+        may_ignore = not self.has_alarm and not self.is_obeyed(event, powers)
+        yield "unchecked truth" if may_ignore else "truth"
         if event in powers.alterable:
             yield "swap" if self.is_obeyed(event, powers) else "free swap"
         if self.may_open and powers.forgeable and event not in self._events.unobservable:
-            yield "echo"
+            yield "unchecked echo" if may_ignore else "echo"
         if event in powers.forgeable and event in self._letters:
             yield "forge"
         if coasts and not self.is_obeyed(event, powers):
@@ -83,10 +85,14 @@ class LocalMoves:
             effects = self._letters[event]
             written = max((bits for _, bits in effects), key=len)
             return machine.move(
-                kind, event, controller.effect(event), (self.space.union(each for each, _ in effects), written)
+                kind,
+                event,
+                controller.told(event, not self.has_alarm),
+                (self.space.union(each for each, _ in effects), written),
             )
+        may_ignore, kind = kind.startswith("unchecked"), kind.removeprefix("unchecked ")
         if kind in ("truth", "echo"):
-            told = controller.truthful(event)
+            told = controller.truthful(event, may_ignore)
             going = self._going(0, forgery.longest if kind == "echo" else 0)
         elif kind == "coast":
             told, going = [machine.effect(event)], self._going(forgery.alarmed, forgery.alarmed)

@@ -6,7 +6,7 @@ few. While neither decides, more fields are kept. With all of them, the two are 
 """
 
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -52,7 +52,7 @@ class LocalSearch:
         self._of_table = powers_of(rule).alterable | powers_of(rule).forgeable if rule.has_table else frozenset()
         self.inside, self._outside = cache(self._inside_pairs), cache(self._outside_pairs)
         self._blurred, self.agreeing = cache(self._blurred_move), cache(self._agreement)
-        self.relevant = cache(self._relevant)
+        self.relevant, self._sources = cache(self._relevant), partial(graph.sources, has_alarm=rule.has_alarm)
 
     def find(self, hazard: str, powers: Powers) -> Finding:
         finding = self.try_to_find(hazard, powers, most_rounds=None)
@@ -69,7 +69,7 @@ class LocalSearch:
     def _relevant(self, hazard: str) -> tuple[Events, Finding]:
         """Some events, and the answer for every attacker who has no power over any of them."""
         graph, causes = self.graph, frozenset(self.graph.machine.causes(hazard))
-        direct = causes.union(self._of_table, *map(graph.sources, graph.named.get(hazard, ()))) - {ALWAYS}
+        direct = causes.union(self._of_table, *map(self._sources, graph.named.get(hazard, ()))) - {ALWAYS}
         others = self._observable - direct
         finding = self._closing_in(hazard, Powers(others, others, frozenset()), most_rounds=1, only_outside=True)
         if finding:
@@ -78,7 +78,7 @@ class LocalSearch:
         finding = self._closing_in(hazard, Powers(nothing, nothing, nothing), most_rounds=None)
         if finding is None:
             raise VerificationError(f"the two searches for {quoted(hazard)} differ with no attacker")
-        return causes.union(finding.near.events, *map(graph.sources, finding.read)) - {ALWAYS}, finding
+        return causes.union(finding.near.events, *map(self._sources, finding.read)) - {ALWAYS}, finding
 
     def _closing_in(
         self, hazard: str, powers: Powers, most_rounds: int | None, only_outside: bool = False
@@ -135,10 +135,11 @@ class LocalSearch:
 
     def doubtful(self, fields: Fields, powers: Powers) -> Fields:
         """Those of the fields about which the supervisor may be wrong."""
-        return frozenset(name for name in fields if self._is_doubtful(self.graph.sources(name), powers))
+        return frozenset(name for name in fields if self._is_doubtful(self._sources(name), powers))
 
-    @staticmethod
-    def _is_doubtful(sources: Events, powers: Powers) -> bool:
+    def _is_doubtful(self, sources: Events, powers: Powers) -> bool:
+        if not self.moves.has_alarm and not sources.isdisjoint(powers.hijacked):  # A stolen command is ignored.
+            return True
         return ALWAYS in sources or not (sources.isdisjoint(powers.alterable) and sources.isdisjoint(powers.forgeable))
 
     def _inside_pairs(self, events: Events, powers: Powers, coasts: bool, read: Fields) -> Set:
@@ -195,6 +196,8 @@ class LocalSearch:
     def is_never_stuck(self, powers: Powers) -> bool:
         """Whether every event that can occur is shown to have a covert reply."""
         graph, rule = self.graph, self.problem.replies
+        if not rule.has_alarm:
+            return True
         for event in sorted(self._observable - self.problem.events.controllable):
             if event not in powers.alterable or not rule.may_be_dropped(event):
                 refused = graph.machine.possible(event) & ~graph.controller.accepts(event)
