@@ -70,6 +70,7 @@ class Hardening:
         maximal: whether it is proved that no robust supervisor allows all that it does, and more.
         wider_remains: whether the wider threat has a risky attack on it. None if that was not decided.
         wider: the story of that attack, where the problem's own threat has none.
+        needs_alarm: whether it has a risky attack without its alarm. None if that was not decided.
     """
 
     attacker: str
@@ -84,6 +85,7 @@ class Hardening:
     maximal: bool = False
     wider_remains: bool | None = None
     wider: Story | None = None
+    needs_alarm: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,7 @@ class Protection:
         wider_remains: whether the wider threat has a risky attack on that defence. None if that was not decided.
         wider: the story of that attack, where the problem's own threat has none.
         cost_if_authenticated: where no set is enough only for want of authentication, the cost with it.
+        needs_alarm: whether that defence has a risky attack without the alarm. None if that was not decided.
     """
 
     goal: str
@@ -123,6 +126,7 @@ class Protection:
     wider_remains: bool | None = None
     wider: Story | None = None
     cost_if_authenticated: float | None = None
+    needs_alarm: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -223,6 +227,9 @@ class Audit(Displayable):
         curve_wider: the story of that attack.
         proofs: for each claim of "no attack" that was verified: "search", "certificate", or None if it was too large.
         certificate: the judgement on a given certificate.
+        without_alarm: where there is no risky attack, one on a controller that ignores what it does not expect.
+        without_alarm_decided: whether that was asked, and was small enough.
+        curve_needs_alarm: where the curve's last set stops every hazard, whether it fails without the alarm.
     """
 
     problem: Problem
@@ -251,3 +258,6 @@ class Audit(Displayable):
     curve_wider: Story | None = None
     proofs: Mapping[str, str | None] = field(default_factory=FrozenMap)
     certificate: Judgement | None = None
+    without_alarm: Story | None = None
+    without_alarm_decided: bool = False
+    curve_needs_alarm: bool | None = None

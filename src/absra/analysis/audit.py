@@ -99,6 +99,7 @@ class Auditor:
         self._defences: dict[str, Defence] = {}  # by the name of the part that advises each
         self._protector: Protector | None = None
         self._arena: Arena | None = None
+        self._doubts = side_questions.Doubts(self.study)
 
     @property
     def arena(self) -> Arena:
@@ -217,25 +218,29 @@ class Auditor:
         study, result, problem = self.study, self.result, self.study.problem
         if any(result.attacks.values()) and not problem.events.controllable.isdisjoint(problem.exposed):
             self.set(sensors_only=FrozenMap(side_questions.sensors_only(study, result.attacks)))
-        wider = side_questions.remembering_wider(study)
         if "risky" in result.attacks and result.attacks["risky"] is None:
-            self.ask_wider(wider)
+            self.doubt_safety()
         if result.hardened:
-            self.set(hardened=side_questions.qualified(result.hardened, self._defences.get("hardened"), wider))
+            self.set(hardened=self._doubts.qualified(result.hardened, self._defences.get("hardened")))
         for goal, plan in result.protect.items():
-            plan = side_questions.qualified(plan, self._defences.get(f"protect.{goal}"), wider)
+            plan = self._doubts.qualified(plan, self._defences.get(f"protect.{goal}"))
             self._add("protect", goal, self._protector.with_cost_if_authenticated(plan) if self._protector else plan)
 
-    def ask_wider(self, wider: side_questions.Wider | None = None) -> None:
-        """Today's supervisor has no risky attack."""
+    def doubt_safety(self) -> None:
+        """Today's supervisor has no risky attack. Ask what that rests on."""
         today = Defence(self.study.require_today(), self.study.problem)
-        is_decided, story = wider(today) if wider else side_questions.wider_attack(self.study, today)
+        is_decided, story = self._doubts.wider(today)
         self.set(wider_decided=is_decided, wider=story)
+        if today.problem.threat.alarm:
+            is_decided, story = self._doubts.without_alarm(today)
+            self.set(without_alarm_decided=is_decided, without_alarm=story)
 
-    def ask_wider_of(self, guarded: LoweredProblem) -> None:
-        """Today's supervisor has no risky attack under this protection."""
-        is_decided, story = side_questions.wider_attack(self.study, Defence(self.study.require_today(), guarded))
+    def doubt_purchase(self, guarded: LoweredProblem) -> None:
+        """Likewise for the protection at the end of the curve."""
+        defence = Defence(self.study.require_today(), guarded)
+        is_decided, story = self._doubts.wider(defence)
         self.set(curve_wider_remains=story is not None if is_decided else None, curve_wider=story)
+        self.set(curve_needs_alarm=self._doubts.needs_alarm(defence))
 
     def _verify(self) -> None:
         """No risky attack rules out the other classes, and no weak attack rules out a strong one."""

@@ -1,14 +1,13 @@
 """A supervisor that no attack of a class can fool, and its price."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from itertools import chain
 from random import Random
 from typing import NamedTuple
 
 from absra.analysis import threats
 from absra.analysis.engine_choice import Job
-from absra.analysis.side_questions import Defence, qualified, wider_attack
+from absra.analysis.side_questions import Defence, Doubts
 from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.engine import AnyStudy, Arena, Robust
 from absra.errors import InputError, VerificationError, quoted
@@ -70,7 +69,7 @@ def harden(
             return Hardening(study.problem.threat.attacker, None, 0, 0.0, (), optimal=True)
         with allowance(study, WORK_ALONE):
             result, defence = hardened(study, how)
-        return qualified(result, defence, partial(wider_attack, study))
+        return Doubts(study).qualified(result, defence)
 
 
 def hardened(study: AnyStudy, method: Method, today: Arena | None = None) -> tuple[Hardening, Defence | None]:

@@ -69,9 +69,9 @@ def hazards(
             auditor.set(curve=search.points)
         if table is not None and not any(each.story for each in table):
             auditor.look_for_damage()
-            auditor.ask_wider()
+            auditor.doubt_safety()
         elif auditor.result.curve and not auditor.result.curve[-1].remaining:
-            auditor.ask_wider_of(threats.protecting(study.problem, auditor.result.curve[-1].set))
+            auditor.doubt_purchase(threats.protecting(study.problem, auditor.result.curve[-1].set))
         return auditor.result
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 from absra.analysis.engine_choice import Job
 from absra.analysis.harden import Method, method_of
 from absra.analysis.hitting_set_search import Search
 from absra.analysis.protection_tests import ProtectionTest, ProtectionTests, outcome
-from absra.analysis.side_questions import Defence, qualified, side_question, wider_attack
+from absra.analysis.side_questions import Defence, Doubts, side_question
 from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.analysis.subsets import DeviceSet, Prices
 from absra.engine import AnyStudy, Controller
@@ -73,7 +73,7 @@ def protect(
         supervised(study)
         with allowance(study, WORK_ALONE):
             result, defence = protector.cheapest(goal, max_sets if all_sets else 1, exhaustive)
-        return protector.with_cost_if_authenticated(qualified(result, defence, partial(wider_attack, study)))
+        return protector.with_cost_if_authenticated(Doubts(study).qualified(result, defence))
 
 
 def job_for(goals: Iterable[str]) -> Job:

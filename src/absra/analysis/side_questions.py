@@ -30,7 +30,7 @@ class Defence(NamedTuple):
     problem: LoweredProblem
 
 
-Wider = Callable[[Defence], tuple[bool, Story | None]]
+Question = Callable[[Defence], tuple[bool, Story | None]]  # whether it was decided, and the attack
 
 
 @contextmanager
@@ -54,16 +54,32 @@ def wider_attack(study: AnyStudy, defence: Defence) -> tuple[bool, Story | None]
     return False, None
 
 
-def remembering_wider(study: AnyStudy) -> Wider:
-    """Several goals often advise the same defence."""
-    return cast(Wider, cache(partial(wider_attack, study)))  # mypy cannot tell that a Defence is hashable
+def attack_without_alarm(study: AnyStudy, defence: Defence) -> tuple[bool, Story | None]:
+    """For a defence with no risky attack: whether it was decided without the alarm, and that attack."""
+    if not defence.problem.threat.alarm:
+        return True, None
+    with side_question(study, "Asking about a controller with no alarm"):
+        return True, study.arena(defence.controller, defence.problem.with_threat(alarm=False)).story("risky")
+    return False, None
 
 
-def qualified(result: D, defence: Defence | None, wider: Wider) -> D:
-    if defence is None or result.risky_remains:
-        return result if defence is None else replace(result, wider_remains=True)
-    is_decided, story = wider(defence)
-    return replace(result, wider_remains=story is not None if is_decided else None, wider=story)
+class Doubts:
+    """The two questions that follow a "no risky attack". Several goals often advise the same defence."""
+
+    def __init__(self, study: AnyStudy) -> None:
+        self.wider = cast(Question, cache(partial(wider_attack, study)))  # mypy cannot tell that a Defence is hashable
+        self.without_alarm = cast(Question, cache(partial(attack_without_alarm, study)))
+
+    def needs_alarm(self, defence: Defence) -> bool | None:
+        is_decided, story = self.without_alarm(defence)
+        return story is not None if is_decided else None
+
+    def qualified(self, result: D, defence: Defence | None) -> D:
+        if defence is None or result.risky_remains:
+            return result if defence is None else replace(result, wider_remains=True)
+        is_decided, story = self.wider(defence)
+        remains = story is not None if is_decided else None
+        return replace(result, wider_remains=remains, wider=story, needs_alarm=self.needs_alarm(defence))
 
 
 def sensors_only(study: AnyStudy, attacks: Mapping[str, Story | None]) -> dict[str, bool]:

@@ -79,7 +79,7 @@ def sweep(
         if not any(cell.attack for cell in cells):
             auditor.look_for_damage()
             if Scenario(problem.threat.bound, "none", None, "risky", False, None) in cells:
-                auditor.ask_wider()
+                auditor.doubt_safety()
         return replace(auditor.result, sweep=tuple(cells))
 
 

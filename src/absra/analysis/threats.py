@@ -33,7 +33,10 @@ def no_attacker(problem: LoweredProblem) -> LoweredProblem:
 
 
 def wider(problem: LoweredProblem) -> LoweredProblem:
-    return problem.with_threat(inject=problem.threat.alterations is None, coast=True)
+    """With no alarm there is nothing to coast on from."""
+    return problem.with_threat(
+        inject=problem.threat.alterations is None, coast=problem.threat.coast or problem.threat.alarm
+    )
 
 
 def with_alarm(problem: LoweredProblem) -> LoweredProblem:

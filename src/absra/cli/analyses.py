@@ -56,6 +56,15 @@ def _attacked(result: Audit) -> bool:
     return result.attacks.get(result.problem.threat.attacker) is not None
 
 
+def _require_damage(result: Audit) -> None:
+    """--fail-on-attack guards a plant, so it must not pass where there is nothing to guard."""
+    if result.supervisor and not result.problem.hazards:
+        raise InputError(
+            f"{result.problem.name}: --fail-on-attack would check nothing, since this model names no damage; "
+            "name a bad state with --bad, or a requirement or supervisor with --damage"
+        )
+
+
 def _write_report(result: Audit, path: Path | None) -> None:
     if path:
         absra.write_report(result, path)
@@ -97,6 +106,8 @@ def audit(
         )
     _write_report(result, report)
     finish(result, as_json, printer.rest_of(audit_screen(result)), failed=fail_on_attack and _attacked(result))
+    if fail_on_attack:
+        _require_damage(result)
 
 
 def supervise(source: Source, *, output: Output = None, as_json: Json = False, bounds: Bounds) -> None:
@@ -148,6 +159,8 @@ def attack(
     write(result, written, output, f"{problem.threat.attacker} attack")
     write(result, proof, certificate, 'proof of "no risky attack"')
     finish(result, as_json, printer.rest_of(attack_screen(result)), failed=fail_on_attack and _attacked(result))
+    if fail_on_attack:
+        _require_damage(result)
 
 
 def harden(

@@ -64,6 +64,8 @@ def as_data(result: Audit) -> Json:
         data["devices"] = [rank._asdict() for rank in ranking(result)]
     if result.wider_decided:
         data["wider"] = result.wider and _story(result.wider)
+    if result.without_alarm_decided:
+        data["without_alarm"] = result.without_alarm and _story(result.without_alarm)
     if result.certificate is not None:
         data |= _judgement(result.certificate)
     if not result.damage_reachable:
@@ -119,11 +121,13 @@ def _hazard(hazard: Hazard) -> Json:
 
 def _curve(result: Audit) -> list[Json]:
     points = [point._asdict() for point in result.curve]
-    return points and [*points[:-1], points[-1] | _wider(result.curve_wider_remains, result.curve_wider)]
+    doubts = _doubts(result.curve_wider_remains, result.curve_wider, result.curve_needs_alarm)
+    return points and [*points[:-1], points[-1] | doubts]
 
 
-def _wider(remains: bool | None, story: Story | None) -> Json:
-    return ({} if remains is None else {"wider_remains": remains}) | ({"wider": _story(story)} if story else {})
+def _doubts(wider_remains: bool | None, wider: Story | None, needs_alarm: bool | None) -> Json:
+    known = {"wider_remains": wider_remains, "wider": wider and _story(wider), "needs_alarm": needs_alarm}
+    return {key: value for key, value in known.items() if value is not None}
 
 
 def _judgement(judgement: Judgement) -> Json:
@@ -145,7 +149,7 @@ def _hardening(hardened: Hardening) -> Json:
         "withheld": [each._asdict() for each in hardened.withheld],
         "method": hardened.method,
         "maximal": hardened.maximal,
-    } | _wider(hardened.wider_remains, hardened.wider)
+    } | _doubts(hardened.wider_remains, hardened.wider, hardened.needs_alarm)
 
 
 def _plans(plans: Mapping[str, Protection]) -> Json:
@@ -157,7 +161,7 @@ def _plans(plans: Mapping[str, Protection]) -> Json:
             **_if_false(minimal=not isinstance(plan.supervisor, SymbolicSupervisor)),
             "reasons": {event: _story(each) for event, each in plan.reasons.items()},
         }
-        | _wider(plan.wider_remains, plan.wider)
+        | _doubts(plan.wider_remains, plan.wider, plan.needs_alarm)
         | ({} if plan.cost_if_authenticated is None else {"cost_if_authenticated": plan.cost_if_authenticated})
         for goal, plan in plans.items()
     }

@@ -9,10 +9,13 @@ from absra.results import Audit
 NOT_ASKED = "was not asked, as that question is too large; --effort allows more"
 
 
+HOW_TO_GET_AN_ALARM = "`absra supervise --with-alarm -o FILE` writes one that stops."
+
+
 def wider_keys(problem: LoweredProblem, story: Story | None = None) -> list[str]:
     """The keys that the wider threat turns on or, of those, the ones that a story needs."""
     threat = problem.threat
-    off = {"inject": not threat.inject and threat.alterations is None, "coast": not threat.coast}
+    off = {"inject": not threat.inject and threat.alterations is None, "coast": threat.alarm and not threat.coast}
     moves = story.moves if story else ()
     used = {"inject": any(step.injected for step in moves), "coast": any(step.sent is None for step in moves[:-1])}
     return [key for key in off if off[key] and used[key]] or [key for key in off if off[key]]
@@ -29,17 +32,33 @@ def wider_switch(problem: LoweredProblem, story: Story | None) -> str:
     return f"To defend against that, use {options}, or {lines} under [threat]."
 
 
+def _is_clear(result: Audit) -> bool:
+    """Whether the result is a "no risky attack" that says something."""
+    if not result.damage_reachable:
+        return False
+    if result.hazards is not None and "hazards" not in result.unfinished:
+        return not any(each.story for each in result.hazards)
+    return result.attacks.get("risky", True) is None or result.wider_decided
+
+
+def alarm_text(result: Audit) -> str:
+    """Whether a "no risky attack" rests on the alarm."""
+    if not _is_clear(result) or not result.problem.threat.alarm or exposes_nothing(lowered(result.problem)):
+        return ""
+    if result.without_alarm:
+        return (
+            "The controller must stop on a reading that it does not expect. Generated PLC code ignores such a reading, "
+            f"and then there is an attack (--no-alarm). {HOW_TO_GET_AN_ALARM}"
+        )
+    if result.without_alarm_decided:
+        return "There is no attack either if the controller has no alarm."
+    return f"Whether there is an attack if the controller has no alarm {NOT_ASKED}."
+
+
 def wider_text(result: Audit) -> str:
     """What the wider threat does to a "no risky attack"."""
     problem = lowered(result.problem)
-    is_clear = result.attacks.get("risky", True) is None or (
-        result.hazards is not None
-        and "hazards" not in result.unfinished
-        and not any(each.story for each in result.hazards)
-    )
-    if not (is_clear or result.wider_decided) or not result.damage_reachable or not wider_keys(problem):
-        return ""
-    if exposes_nothing(problem) and not result.wider:
+    if not _is_clear(result) or not wider_keys(problem) or (exposes_nothing(problem) and not result.wider):
         return ""
     if result.wider:
         return f"There is an attack if {wider_meaning(problem, result.wider)}. {wider_switch(problem, result.wider)}"

@@ -3,7 +3,7 @@
 from absra.errors import as_argument
 from absra.lowering.lowered import LoweredProblem
 from absra.problem import lowered
-from absra.report.sentences.assumptions import wider_meaning, wider_switch
+from absra.report.sentences.assumptions import HOW_TO_GET_AN_ALARM, wider_meaning, wider_switch
 from absra.report.sentences.hardening import hardening_text
 from absra.report.sentences.limits import limit_advice
 from absra.report.sentences.phrases import joined, number_text
@@ -35,11 +35,17 @@ def recommendation(result: Audit) -> str:
         if result.curve:
             return "Buy along the curve, which has the best purchase for each budget."
         return "Add --curve for the best purchase for each budget. The ranking shows only what each device does alone."
+    return _defence_advice(result) if is_attacked else _advice_with_no_attack(result)
+
+
+def _advice_with_no_attack(result: Audit) -> str:
     if result.wider:
-        return wider_switch(problem, result.wider)
-    if not is_attacked:
-        return "Nothing needs to change, as long as the threat below is the real one and alarms are acted on."
-    return _defence_advice(result)
+        return wider_switch(lowered(result.problem), result.wider)
+    if result.without_alarm:
+        return f"Make sure that the controller stops on a reading that it does not expect. {HOW_TO_GET_AN_ALARM}"
+    if result.without_alarm_decided or not result.problem.threat.alarm:
+        return "Nothing needs to change, as long as the threat below is the real one."
+    return "Nothing needs to change, as long as the threat below is the real one and alarms are acted on."
 
 
 def _how_to_name_damage(problem: LoweredProblem) -> str:

@@ -13,6 +13,8 @@ from absra.results import Audit, Hardening, Protection
 def caveats(result: Audit, claim: str, defence: Hardening | Protection) -> str:
     proof = proof_text(result, claim).strip(" ()")
     proved = f" The claim is {proof}." if proof else ""
+    if defence.needs_alarm or (claim == "hardened" and not result.problem.threat.alarm and defence.needs_alarm is None):
+        proved += " It needs an alarm."
     if defence.risky_remains:
         return f"{proved} A risky attack remains."
     if defence.wider_remains is None and wider_keys(lowered(result.problem)):
@@ -35,6 +37,11 @@ def residual_risks(result: Audit) -> Iterator[str]:
     problem, defences, story = lowered(result.problem), _defences(result), wider_story(result)
     if any(each.risky_remains for each in defences):
         yield "A risky attack still does damage, though it may be noticed. To stop that too, use --attacker risky."
+    if result.curve_needs_alarm or any(each.needs_alarm for each in defences):
+        yield (
+            "That advice needs an alarm: the controller must stop on a reading that it does not expect, which "
+            "generated PLC code does not do. --with-alarm, beside -o, writes one that does."
+        )
     if not wider_keys(problem) or not result.damage_reachable:
         return
     asked = [each.wider_remains for each in defences if not each.risky_remains]

@@ -29,6 +29,8 @@ def verdict(result: Audit) -> Verdict:
 def _with_attack(result: Audit, reached: int) -> Verdict:
     if result.idle:
         return Verdict("danger", "The supervisor never starts the plant, and an attacker can do damage all the same.")
+    if not result.problem.threat.alarm and any(result.attacks.values()):
+        return Verdict("danger", "The controller has no alarm, and can be fooled into damage.")
     if result.attacks.get("weak") or result.attacks.get("strong"):
         return Verdict("danger", "The supervisor can be fooled into damage, and would never notice.")
     if result.attacks.get("risky"):
@@ -52,9 +54,13 @@ def _without_attack(result: Audit) -> Verdict:
         return sweep_verdict(result)
     if "risky" not in result.attacks and (result.hazards is None or undecided_hazards(result)):
         return Verdict("unknown", "No verdict: a limit was reached before the search for attacks had finished.")
+    if result.without_alarm and not result.wider:
+        return Verdict("caution", "No attack, but only if the controller stops on a reading that it does not expect.")
     if result.wider:
         meaning = wider_meaning(problem, result.wider)
         return Verdict("caution", f"No attack under this threat, but there is one if {meaning}.")
+    if not problem.threat.alarm:
+        return Verdict("good", "No attack: under this threat no lie does damage, even with no alarm.")
     return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
 
 
@@ -75,7 +81,7 @@ def class_verdict(result: Audit, attacker: str) -> Verdict:
         return Verdict("unknown", "unknown: limit reached")
     if story := result.attacks[attacker]:
         return Verdict("danger", f"attack in {counted(len(story.steps), 'event')}")
-    tone = "caution" if result.idle or result.wider else "good"
+    tone = "caution" if result.idle or result.wider or result.without_alarm else "good"
     return Verdict(tone, f"no attack{proof_text(result, f'attacks.{attacker}')}")
 
 

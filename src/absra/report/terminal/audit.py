@@ -12,7 +12,7 @@ from absra.report.sentences.verdict import verdict
 from absra.report.terminal.defences import plan_text, residual_lines
 from absra.report.terminal.layout import Lines, grid, heading, notes, title
 from absra.report.terminal.story import story_lines
-from absra.report.terminal.verdicts import verdict_lines, wider_lines
+from absra.report.terminal.verdicts import assumption_lines, verdict_lines
 from absra.results import Audit
 
 
@@ -46,7 +46,7 @@ def final_lines(part: str, result: Audit) -> Lines:
 
 def _verdicts_and_stories(result: Audit, stories: list[tuple[list[str], Story]]) -> Lines:
     yield from (*verdict_lines(result), *_stories(result, stories))
-    yield from (*notes([sensors_only_text(result)]), *wider_lines(result))
+    yield from (*notes([sensors_only_text(result)]), *assumption_lines(result))
 
 
 def _stories(result: Audit, stories: list[tuple[list[str], Story]]) -> Lines:

@@ -14,7 +14,7 @@ from absra.report.sentences.phrases import counted, joined, number_text
 from absra.report.terminal.defences import residual_lines
 from absra.report.terminal.layout import Lines, heading, notes, ruled_table
 from absra.report.terminal.story import story_lines
-from absra.report.terminal.verdicts import verdict_lines, wider_lines
+from absra.report.terminal.verdicts import assumption_lines, verdict_lines
 from absra.results import Audit, Hazard, Purchase
 
 _MOST_HAZARDS = 8
@@ -35,7 +35,7 @@ def hazards_screen(result: Audit, opened: Collection[str], budget: float | None)
         yield from (*_hazards(result.hazards), *_devices(ranking(result)))
     if result.curve and result.curve[0].remaining:
         yield from _curve(result.curve) if budget is None else _purchase(result, budget)
-    yield from (*residual_lines(result), *wider_lines(result))
+    yield from (*residual_lines(result), *assumption_lines(result))
     if not opened and any(each.story for each in result.hazards):
         yield from notes(
             ["Add a part of a hazard's name to see its story. --report, --json and --csv have everything."], "dim"

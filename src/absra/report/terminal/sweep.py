@@ -5,7 +5,7 @@ from rich.text import Text
 from absra.report.sentences.sweep import sweep_grid
 from absra.report.sentences.verdict import verdict
 from absra.report.terminal.layout import BLANK, Lines, ruled_table, title
-from absra.report.terminal.verdicts import no_answer, wider_lines
+from absra.report.terminal.verdicts import assumption_lines, no_answer
 from absra.results import Audit, Scenario
 
 
@@ -21,7 +21,7 @@ def sweep_screen(result: Audit) -> Lines:
     legend = "A number is the events in the shortest attack; - is no attack; ? reached a limit."
     if not all(cell.shortest for cell in result.sweep):
         legend += " After <=, a shorter one may exist."
-    yield from (table, Text(legend, "dim"), *wider_lines(result))
+    yield from (table, Text(legend, "dim"), *assumption_lines(result))
 
 
 def _sweep_cell(cell: Scenario) -> Text:

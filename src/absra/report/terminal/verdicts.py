@@ -4,7 +4,7 @@ from rich.text import Text
 
 from absra.model.threat import ATTACKERS
 from absra.problem import lowered
-from absra.report.sentences.assumptions import wider_text
+from absra.report.sentences.assumptions import alarm_text, wider_text
 from absra.report.sentences.limits import limit_advice
 from absra.report.sentences.phrases import joined
 from absra.report.sentences.recommendation import recommendation
@@ -16,10 +16,19 @@ from absra.report.terminal.story import story_lines
 from absra.results import Audit
 
 
-def wider_lines(result: Audit) -> Lines:
+def assumption_lines(result: Audit) -> Lines:
+    """What a "no risky attack" rests on: the attacks that it does not cover, and then a line for each assumption."""
+    problem = lowered(result.problem)
     if result.wider:
-        yield from story_lines(lowered(result.problem), "The attack under the wider threat", result.wider)
-    yield from notes([wider_text(result)], "yellow" if result.wider or not result.wider_decided else "")
+        yield from story_lines(problem, "The attack under the wider threat", result.wider)
+    if result.without_alarm:
+        yield from story_lines(problem, "The attack on a controller with no alarm", result.without_alarm)
+    answers = {
+        wider_text(result): result.wider_decided and not result.wider,
+        alarm_text(result): result.without_alarm_decided and not result.without_alarm,
+    }
+    if lines := [Text(text, "" if holds else "yellow") for text, holds in answers.items() if text]:
+        yield from (BLANK, *lines)
 
 
 def unfinished_lines(result: Audit) -> Lines:
