@@ -87,7 +87,9 @@ class Model:
     problem: Annotated[Path | None, Argument(metavar="PROBLEM", help="A problem file, or a model file.")] = None
     plant: Annotated[list[Path] | None, _files("A further plant component.")] = None
     requirement: Annotated[list[Path] | None, _files("A further requirement.")] = None
-    supervisor: Annotated[list[Path] | None, _files("A given supervisor, in place of the problem's.")] = None
+    supervisor: Annotated[
+        list[Path] | None, _files("A given supervisor, in place of the problem's; or a CIF automaton with no kind.")
+    ] = None
     bad: Annotated[
         list[str] | None, Option(metavar="STATE", help="A bad plant state, or COMPONENT:STATE. Repeatable.")
     ] = None

@@ -37,6 +37,9 @@ class Part:
     logic: Logic | None = None  # guards, updates and the like; the layout is then only its graph
     enforced: bool = True
     objections: frozenset[tuple[int, str]] = frozenset()  # where the guards that were unfolded into it refuse an event
+    is_implied: bool = False  # by the format's rules, as that a variable stays in its range
+    has_no_kind: bool = False  # It is a plant only for want of another role.
+    synthesis: str | None = None  # in a result of CIF's synthesis: "supervisor", or "requirement" for a former one
     broken: InputError | None = None  # why it cannot be read. That matters only if it is used.
 
     def automaton(self, is_one_of_many: bool = False) -> Automaton:
@@ -80,6 +83,12 @@ class Document:
     events: Events | None = None  # those of the whole problem, where the parts are only some of it
     variables: list[Variable] = field(default_factory=list)
     conventions: Conventions = field(default_factory=Conventions)
+
+    def include(self, other: "Document") -> None:
+        self.parts += other.parts
+        self.variables += other.variables
+        self.notes += other.notes
+        self.files += other.files
 
     def leave_out(self, names: Iterable[str], where: str) -> None:
         """A component goes by its own name, or by the one that tells it from its namesakes, such as `tank~2`."""

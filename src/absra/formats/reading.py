@@ -2,17 +2,19 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from absra.errors import InputError, ModelWarning, listed, unknown
 from absra.formats import ads, toml_reader
+from absra.formats.cif.renaming import Restoring, fits
 from absra.formats.determinise import determinised, doubts_about_determinising
 from absra.formats.document import ROLES, Document, Part, with_states
 from absra.formats.files import error_at, read_text, shown
 from absra.formats.registry import format_of
+from absra.formats.synthesis_results import with_roles_settled
 from absra.model.automaton import Automaton, event_subset
 from absra.model.events import Events
 from absra.model.names import as_names
@@ -112,9 +114,13 @@ class Reader:
         document.parts = parts = with_attributes(document)
 
         def is_wanted(part: Part) -> bool:
+            if role == "supervisor" and component is None and part.synthesis:
+                return True
             return part.layout.name == component if component is not None else role is None or part.role in (role, None)
 
         wanted = list(filter(is_wanted, parts))
+        if role == "supervisor" and into and (beside := _supervisor_beside(document, wanted, component, into)):
+            return beside
         if component is not None and not wanted:  # the name of an unfolded automaton
             wanted = [part for part in document.unfolded() if part.layout.name == component] if "|" in component else []
             if not wanted:
@@ -127,16 +133,41 @@ class Reader:
             raise error_at(path, None, f"there is no {role or 'automaton'} in this file")
         elif component is not None and not document.conventions.unfolded_names and not wanted[0].logic:
             pass  # A plain automaton is itself, whoever reads its state.
-        elif not (role == "supervisor" and into and _reads_only(wanted, into)):
+        else:
             wanted = document.unfolded(is_wanted)
-        wanted = [replace(part, role=role or part.role) for part in (wanted[:1] if component is not None else wanted)]
+            if (
+                role == "supervisor"
+                and into
+                and into.parts
+                and path.suffix.lower() == ".cif"
+                and not fits(wanted, into)
+            ):
+                wanted = list(map(Restoring(into).part, wanted))
+        wanted = [
+            replace(part, role=role or part.role, synthesis=None)
+            for part in (wanted[:1] if component is not None else wanted)
+        ]
         return Document(wanted, notes=document.notes, files=document.files, events=events_of(parts))
 
 
-def _reads_only(parts: Sequence[Part], document: Document) -> bool:
-    known = {each.name for each in document.variables} | {part.layout.name for part in (*parts, *document.parts)}
-    automata = (part.guarded() for part in parts if part.logic)
-    return all(each.reads | each.logic.initial_if.names <= known for each in automata)
+def _supervisor_beside(source: Document, wanted: list[Part], component: str | None, into: Document) -> Document | None:
+    """The supervisor as it is written, if it reads only itself and what the document that it goes into has."""
+    known = {each.name for each in into.variables} | {part.layout.name for part in into.parts}
+    written = {name for part in wanted if part.logic for name in part.guarded().writes}
+    own = [each for each in source.variables if each.name in written - known]
+    known |= {*written, *(part.layout.name for part in wanted)}
+
+    def is_at_home(parts: Sequence[Part]) -> bool:
+        automata = (part.guarded() for part in parts if part.logic)
+        return all(each.reads | each.logic.initial_if.names <= known for each in automata)
+
+    is_cif = source.conventions.requirements_pick_start
+    if wanted and is_cif and into.parts and not (is_at_home(wanted) and fits(wanted, into)):
+        wanted = list(map(Restoring(into).part, wanted))
+    if not wanted or not is_at_home(wanted):
+        return None
+    parts = [replace(part, role="supervisor", synthesis=None if component else part.synthesis) for part in wanted]
+    return Document(parts[:1] if component else parts, notes=source.notes, files=source.files, variables=own)
 
 
 def events_of(parts: Sequence[Part]) -> Events:
@@ -166,13 +197,19 @@ def assemble(path: Path | None, additions: Additions) -> Problem:
     reader = Reader()
     document = reader.document(path) if path else Document([])
     document.parts = [replace(part, role=part.role or "plant") for part in document.parts]
-    for role, paths in zip(ROLES, additions[:3], strict=True):
+    kindless = {part.layout.name for part in document.parts if part.has_no_kind}
+    by_name = {str(each) for each in additions.supervisors if str(each) in kindless and not each.exists()}
+    files = (
+        additions.plants,
+        additions.requirements,
+        [each for each in additions.supervisors if str(each) not in by_name],
+    )
+    for role, paths in zip(ROLES, files, strict=True):
         if paths and role == "supervisor":
-            document.parts = [part for part in document.parts if part.role != role]
+            document.parts = _without_supervisor(document.parts)
         for other in (reader.select(each, role, into=document) for each in paths):
-            document.parts += other.parts
-            document.notes += other.notes
-            document.files += other.files
+            document.include(other)
+    _settle_kinds(document, by_name)
     document.leave_out(additions.without, "--without")
     try:
         document.parts = _with_bad_states(document.parts, additions.bad)
@@ -182,7 +219,28 @@ def assemble(path: Path | None, additions: Additions) -> Problem:
         document.parts, document.variables = _with_bad_states(document.unfolded(), additions.bad), []
     document.parts = ads.with_event_names(document.parts, [*additions.mentioned, *_mentioned(document)])
     document.mark_the_unmarked()
-    return problem_of(document, path or next(iter(document.files), Path("problem")))
+    return problem_of(with_roles_settled(document), path or next(iter(document.files), Path("problem")))
+
+
+def _without_supervisor(parts: Sequence[Part]) -> list[Part]:
+    """What were requirements before CIF's synthesis are that again."""
+    former = [replace(part, role="requirement") if part.synthesis == "requirement" else part for part in parts]
+    return [replace(part, synthesis=None) for part in former if part.role != "supervisor"]
+
+
+def _settle_kinds(document: Document, supervisors: Collection[str]) -> None:
+    """An automaton with no kind is a plant, unless it is named as a supervisor, here or with `component`."""
+    taken = {(part.path, part.layout.name) for part in document.parts if part.role != "plant"}
+    document.parts = [
+        replace(part, role="supervisor") if part.has_no_kind and part.layout.name in supervisors else part
+        for part in document.parts
+        if not (part.has_no_kind and part.role == "plant" and (part.path, part.layout.name) in taken)
+    ]
+    if plants := [part.layout.name for part in document.parts if part.has_no_kind and part.role == "plant"]:
+        document.notes.append(
+            f"automata with no kind are taken as plants: {listed(plants)}; "
+            "if one is a supervisor, name it with --supervisor NAME"
+        )
 
 
 def _mentioned(document: Document) -> list[str]:

@@ -205,8 +205,7 @@ def _included(source: _Source, table: Table, role: str, files: Files, document: 
         other = files.select(path, role, component, document)
     except InputError as error:
         raise InputError(f"file: {error}") from None
-    document.notes += other.notes
-    document.files += other.files
+    document.include(replace(other, parts=[]))
     parts = other.parts
     if "name" in table:
         title = as_name(table["name"], "name")

@@ -44,6 +44,13 @@ class Edge(NamedTuple):
     target: Token | None
 
 
+class Passage(NamedTuple):
+    """A statement that may be changed when a model is written for CIF's code generators."""
+
+    kind: str  # its first word, or "output" for SVG and printing
+    tokens: list[Token]  # with its annotations
+
+
 @dataclass
 class Body:
     """What a file, group, automaton or location holds."""
@@ -59,8 +66,19 @@ class Body:
     alphabet: list[Token] | None = None
     monitor: list[Token] | None = None  # empty for the whole alphabet
     namespace: Token | None = None
+    has_no_kind: bool = False  # of an automaton, which is then taken as a plant
     functions: list[Function] = field(default_factory=list)
+    passages: list[Passage] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)  # of a definition; they count once it has an instance
+
+
+class Outline(NamedTuple):
+    """Where a component stands in its file."""
+
+    first: Token  # an annotation, or the keyword
+    keyword: Token
+    colon: Token
+    end: Token
 
 
 class Component(NamedTuple):
@@ -69,6 +87,16 @@ class Component(NamedTuple):
     body: Body
     parameters: list[Declared] | None = None  # of a definition
     call: Term | None = None  # of an instance
+    outline: Outline | None = None  # of any other
+
+
+def looks_synthesised(body: Body) -> bool:
+    """Whether a supervisor is as CIF's data-based synthesis writes it: an alphabet, and a loop for each event."""
+    if not body.alphabet or len(body.locations) > 1 or body.declared or body.monitor is not None:
+        return False
+    name, location = body.locations[0]
+    loops = [edge.event.text for edge in location.edges if not edge.updates and not edge.target]
+    return name.kind == "location" and len(loops) == len(location.edges) == len(set(loops))
 
 
 class Parser(StatementParser):
@@ -82,12 +110,13 @@ class Parser(StatementParser):
         body = Body()
         self.annotations()
         while self.peek() not in ("end", "stop"):
+            start = self.at
             if self.accept("import"):
                 body.members += self.several(lambda: self.take("quoted"))
-                self.take(";")
+                self._end_passage(body, "import", start)
             elif self.accept("namespace"):
                 body.namespace = self.take("name")
-                self.take(";")
+                self._end_passage(body, "namespace", start)
             elif self.peek() == "func":
                 body.functions.append(self.function())
             elif self.peek() == "name" and self.peek(1) == ":":
@@ -103,6 +132,13 @@ class Parser(StatementParser):
             self.annotations()
         return body
 
+    def _annotated_from(self, start: int) -> int:
+        return self.last_annotations.start if self.last_annotations.stop == start else start
+
+    def _end_passage(self, body: Body, kind: str, start: int) -> None:
+        self.take(";")
+        body.passages.append(Passage(kind, self.tokens[self._annotated_from(start) : self.at]))
+
     def _component_follows(self) -> bool:
         """`plant p:` starts an automaton or a labelled invariant, and only the token after the colon tells which."""
         if self.peek() in ("group", "automaton") or (self.peek() in KINDS and self.peek(1) in ("automaton", "def")):
@@ -111,20 +147,20 @@ class Parser(StatementParser):
         return self.peek() in KINDS and self.peek(2) == ":" and self.peek(3) in starts
 
     def _component(self) -> Component:
+        annotation = self.tokens[self._annotated_from(self.at)]
         first, earlier = self.skip(), len(self.refusals)
-        if first.kind == "automaton":
-            self.refuse(first, "automata that are neither plant, requirement nor supervisor")
-        elif first.kind != "group":
+        if first.kind in KINDS:
             self.accept("automaton")
         is_definition, name = self.accept("def"), self.identifier()
         parameters = self._parameters() if is_definition else None
-        self.take(":")
+        colon = self.take(":")
         body = self._group_body() if first.kind == "group" else self._automaton_body()
-        self.take("end")
+        outline = Outline(annotation, first, colon, self.take("end"))
+        body.has_no_kind = first.kind == "automaton"
         if is_definition:
             body.refusals = self.refusals[earlier:]
             del self.refusals[earlier:]
-        return Component("plant" if first.kind == "automaton" else first.kind, name, body, parameters)
+        return Component("plant" if first.kind == "automaton" else first.kind, name, body, parameters, None, outline)
 
     def _parameters(self) -> list[Declared]:
         def flagged() -> Token:
@@ -154,9 +190,10 @@ class Parser(StatementParser):
         body = Body()
         self.annotations()
         while self.peek() != "location":
+            start = self.at
             if word := self.accept("alphabet", "monitor"):
                 setattr(body, word.kind, [] if self.peek() == ";" else self.several(lambda: self.take("name")))
-                self.take(";")
+                self._end_passage(body, word.kind, start)
             elif self.accept("disc"):
                 kind = self.type()
                 body.declared += self.several(lambda: Declared("disc", self.identifier(), kind, self._initial_values()))  # noqa: B023
@@ -216,7 +253,7 @@ class Parser(StatementParser):
         return [Edge(*each, guard, updates, target) for each in events if each[0].kind != "tau"]
 
     def _declaration(self, body: Body) -> None:
-        word = self.accept(*_DECLARING)
+        start, word = self.at, self.accept(*_DECLARING)
         if word is None:
             raise self.expected("a declaration")
         if word.kind in _INPUT_AND_OUTPUT:
@@ -233,7 +270,10 @@ class Parser(StatementParser):
             body.rules += self.several(lambda: self._rule("plant" if word.kind == "invariant" else word.kind))
         else:
             body.declared += self._names(word)
-        self.take(";")
+        if word.kind in (*_INPUT_AND_OUTPUT, *KINDS):
+            self._end_passage(body, word.kind if word.kind in KINDS else "output", start)
+        else:
+            self.take(";")
 
     def _equation(self) -> tuple[Token, Term] | None:
         name, derivative, _, value = self.identifier(), self.accept("'"), self.take("="), self.expression()

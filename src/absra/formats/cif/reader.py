@@ -12,7 +12,7 @@ from absra.formats.cif.automata import Channel, Draft, Drawn, staying
 from absra.formats.cif.meaning import NAMELESS, Meaning, default_of, state_of
 from absra.formats.cif.names import OwnNames
 from absra.formats.cif.outcomes import may_have_outcomes, outcomes_of, with_two_outcomes
-from absra.formats.cif.parser import Body, Rule
+from absra.formats.cif.parser import Body, Rule, looks_synthesised
 from absra.formats.cif.ranges import Overflows
 from absra.formats.cif.scopes import Scope, Symbol, Tree
 from absra.formats.cif.tokens import PlacedError, Refusal, Token, refusals_error
@@ -102,6 +102,8 @@ class _Reader:
         if refusals := [each for each in self.tree.refusals if each.construct]:
             raise refusals_error(refusals)
         parts = self.parts + self.rules
+        if not any(part.synthesis == "supervisor" for part in parts):
+            parts = [replace(part, synthesis=None) for part in parts]
         names = distinct([part.layout.name for part in parts])
         parts = [part.changed(name=name) for part, name in zip(parts, names, strict=True)]
         return Document(
@@ -262,7 +264,12 @@ class _Reader:
             scope.name, initial or draft.states[:1], arcs, marked, (), list(draft.alphabet), draft.states
         )
         logic = Logic(tuple(Effect(*edge[3:]) for edge in edges), initial_if if initial else FALSE, marked_if)
-        self.parts.append(self._part(scope.kind, layout, logic, scope.token or body.locations[0][0]))
+        part = self._part(scope.kind, layout, logic, scope.token or body.locations[0][0])
+        has_only_commands = part.layout.controllable == frozenset(layout.events)
+        is_result = scope.kind == "supervisor" and has_only_commands and looks_synthesised(body)
+        self.parts.append(
+            replace(part, has_no_kind=body.has_no_kind, synthesis="supervisor" if is_result else part.synthesis)
+        )
 
     def _part(self, role: str, layout: Layout, logic: Logic, token: Token) -> Part:
         is_plain = set(logic.effects) <= {Effect()} and logic[1:4] == (TRUE, TRUE, TRUE) and len(layout.initial) == 1
@@ -277,6 +284,7 @@ class _Reader:
             role,
             line_of=lambda _: token.source.text.count("\n", 0, token.offset) + 1,
             marking_is_explicit=True,
+            synthesis=None if role == "plant" else "requirement",
             logic=None if is_plain and layout.states[0] != HOLDS else logic._replace(origin=token.place),
         )
 
@@ -364,3 +372,4 @@ class _Reader:
         commands = {event for event, symbol in self.events.items() if symbol.kind == "controllable"}
         for role, name, needs in self.overflows.conditions(commands):
             self._add_rule(role, name, self.events[next(iter(needs))].token, needs.items())
+            self.rules[-1] = replace(self.rules[-1], synthesis=None, is_implied=True)

@@ -146,7 +146,7 @@ class Tree:
         self._expanding.pop()
         if not isinstance(symbol, Symbol) or symbol.definition is None:
             raise call.token.error(f"{quoted(call.token.text)} is not a definition")
-        kind, _, body, parameters, _ = symbol.definition
+        kind, _, body, parameters, *_ = symbol.definition
         if len(parameters or ()) != len(call.operands):
             raise call.token.error(
                 f"{quoted(call.token.text)} takes {len(parameters or ())} arguments, not {len(call.operands)}"

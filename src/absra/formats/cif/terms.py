@@ -221,13 +221,17 @@ class TermParser:
         self.take(")")
         return [each for group in groups for each in group]
 
+    last_annotations = range(0)  # the numbers of their tokens
+
     def annotations(self) -> None:
         """Those that would change what synthesis must achieve are refused. The others mean nothing here."""
+        start = self.at
         while token := self.accept("annotation"):
             if token.text.lstrip("@").partition(":")[0] in ("plant", "requirement", "supervisor"):
                 self.refuse(token, f"the annotation {token.text}")
             if self.accept("("):
                 self.skip_brackets()
+        self.last_annotations = range(start, self.at)
 
     def skip_brackets(self) -> None:
         """Up to the ) that closes the one just taken."""
