@@ -180,18 +180,18 @@ def test_the_lock_is_written_with_its_conditions_and_read_back(tmp_path):
     assert len(sizes) == 1
 
 
-def test_a_supervisor_is_written_as_conditions_beside_an_import(tmp_path):
+def test_a_supervisor_is_written_as_conditions_beside_its_model(tmp_path):
     model = saved(tmp_path / "m.cif", counter("do x := x + 1", rest="requirement invariant p.x != 2;"))
     cli("supervise", model, "-o", tmp_path / "s.cif")
     text = (tmp_path / "s.cif").read_text()
-    assert ('import "m.cif";' in text, "edge p.e when" in text) == (True, True)
+    assert ("plant p:" in text, "edge p.e when" in text) == (True, True)
     assert cli("supervise", tmp_path / "s.cif", "--json").json["closed_loop"] == {"states": 2}
 
 
 def test_a_supervisor_for_another_format_comes_with_its_model(tmp_path):
     cli("supervise", TANK, "-o", tmp_path / "s.cif")
     assert cli("supervise", tmp_path / "s.cif", "--json").json["closed_loop"] == {"states": 8}
-    assert (tmp_path / "s.model.cif").exists()
+    assert [path.name for path in tmp_path.iterdir()] == ["s.cif"]
 
 
 def test_a_plain_component_is_converted_without_unfolding_those_that_read_it(tmp_path):

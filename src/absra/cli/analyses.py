@@ -26,7 +26,17 @@ from absra.cli.options import (
     bound_in,
     events_in,
 )
-from absra.cli.session import Printer, auditing, check_outputs, finish, fitting_attack, job_to_write, working, write
+from absra.cli.session import (
+    Printer,
+    auditing,
+    check_alarm,
+    check_outputs,
+    finish,
+    fitting_attack,
+    job_to_write,
+    working,
+    write,
+)
 from absra.errors import InputError
 from absra.formats.files import shown
 from absra.lowering.lowered import LoweredProblem
@@ -44,6 +54,10 @@ from absra.results import Audit
 
 Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write it, in the extension's format.")]
 Verify = Annotated[bool, Option("--verify", help='Prove each "no attack" again, with no engine.')]
+
+WithAlarm = Annotated[
+    bool, Option("--with-alarm", help="Write one that latches an alarm on an unexpected reading, and then stops.")
+]
 Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 FailOnAttack = Annotated[bool, Option("--fail-on-attack", help="Exit with 1 if the chosen class has an attack.")]
 
@@ -110,17 +124,24 @@ def audit(
         _require_damage(result)
 
 
-def supervise(source: Source, *, output: Output = None, as_json: Json = False, bounds: Bounds) -> None:
+def supervise(
+    source: Source, *, output: Output = None, with_alarm: WithAlarm = False, as_json: Json = False, bounds: Bounds
+) -> None:
     """Synthesise the supervisor, or validate the given one.
 
     Example: absra supervise tank.toml -o supervisor.gen
     """
+    check_alarm(with_alarm, output)
     job = job_to_write(output, Job.SUPERVISOR)
     with working(bounds, source.read, as_json) as problem, auditing(problem, job, bounds) as auditor:
         check_outputs(problem, output)
         if auditor.supervise():
             auditor.count_closed_loop()
-    write(auditor.result, auditor.result.supervisor, output, "supervisor")
+    write(auditor.result, auditor.result.supervisor, output, "supervisor", with_alarm)
+    if with_alarm and problem.model.supervisors:
+        console.warn(
+            ["the alarm of a given supervisor knows only what that refuses; `absra harden` adds the plant's model"]
+        )
     finish(auditor.result, as_json, supervise_screen(auditor.result))
 
 
@@ -164,12 +185,20 @@ def attack(
 
 
 def harden(
-    source: Source, *, output: Output = None, how: How, verify: Verify = False, as_json: Json = False, bounds: Bounds
+    source: Source,
+    *,
+    output: Output = None,
+    with_alarm: WithAlarm = False,
+    how: How,
+    verify: Verify = False,
+    as_json: Json = False,
+    bounds: Bounds,
 ) -> None:
     """Find a supervisor that cannot be fooled, and its price.
 
     Example: absra harden line.toml --attacker risky -o hardened.gen
     """
+    check_alarm(with_alarm, output)
     with working(bounds, source.read, as_json) as problem, auditing(problem, Job.AUTOMATA, bounds) as auditor:
         check_outputs(problem, output)
         method = how.chosen(problem)
@@ -178,7 +207,7 @@ def harden(
             auditor.look_for_damage()
             auditor.conclude(verify)
     result = auditor.result
-    write(result, result.hardened.supervisor if result.hardened else None, output, "robust supervisor")
+    write(result, result.hardened.supervisor if result.hardened else None, output, "robust supervisor", with_alarm)
     finish(result, as_json, harden_screen(result))
 
 
@@ -193,6 +222,7 @@ def protect(
     max_sets: Annotated[int, Option(metavar="N", min=1, help="The most sets that --all lists.")] = MOST_SETS,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Try all sets, cheapest first.")] = False,
     output: Output = None,
+    with_alarm: WithAlarm = False,
     how: How,
     verify: Verify = False,
     as_json: Json = False,
@@ -206,6 +236,7 @@ def protect(
     Example: absra protect tank.toml --goal live --all
     """
     choice("goal", goal, GOALS, "--goal")
+    check_alarm(with_alarm, output)
     with working(bounds, source.read, as_json) as problem, auditing(problem, job_for([goal]), bounds, pool) as auditor:
         check_outputs(problem, output)
         needed = live_events(problem, events_in(problem, live) if live else None, [goal])
@@ -215,7 +246,7 @@ def protect(
             auditor.look_for_damage()
             auditor.conclude(verify)
     result = auditor.result
-    write(result, result.protect[goal].supervisor if result.protect else None, output, "supervisor")
+    write(result, result.protect[goal].supervisor if result.protect else None, output, "supervisor", with_alarm)
     finish(result, as_json, protect_screen(result, all_sets))
 
 

@@ -39,6 +39,11 @@ def check_outputs(problem: LoweredProblem, model: Path | None = None, other: Pat
         check_target(path, problem.files)
 
 
+def check_alarm(with_alarm: bool, output: Path | None) -> None:
+    if with_alarm and not output:
+        raise InputError("--with-alarm shapes the supervisor that -o writes; add -o FILE")
+
+
 @contextmanager
 def working(bounds: Bounds, read: Callable[[], LoweredProblem], as_json: bool) -> Iterator[LoweredProblem]:
     with bounds.enforced():
@@ -79,13 +84,19 @@ class Printer:
         return list(lines)[self._printed :]
 
 
-def write(result: Audit, value: AnySupervisor | Transducer | Certificate | None, path: Path | None, kind: str) -> None:
+def write(
+    result: Audit,
+    value: AnySupervisor | Transducer | Certificate | None,
+    path: Path | None,
+    kind: str,
+    with_alarm: bool = False,
+) -> None:
     if path and value is None:
         reason = "a limit was reached" if result.unfinished else f"there is no {kind} to write"
         console.warn([f"{shown(path)} was not written: {reason}"])
     elif path and isinstance(value, AnySupervisor):
-        console.warn(save_supervisor(lowered(result.problem), value, path))
-        console.remark(f"wrote {shown(path)}: {size_text(value)}")
+        console.warn(save_supervisor(lowered(result.problem), value, path, with_alarm))
+        console.remark(f"wrote {shown(path)}: {size_text(value)}" + ", and its alarm" * with_alarm)
     elif path and value:
         console.warn(save(value, path, result.problem.files))
         console.remark(f"wrote {shown(path)}" + (f": {value.size}" if isinstance(value, Transducer) else ""))

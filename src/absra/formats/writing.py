@@ -1,7 +1,7 @@
 """From problems, automata and attacks to files."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,26 +11,37 @@ from absra.formats import certificate, cif, toml_writer
 from absra.formats.cif.names import OwnNames
 from absra.formats.determinise import determinised, doubts_about_determinising
 from absra.formats.document import Document, Part
-from absra.formats.files import check_target, read_text, relative, shown, write_file
+from absra.formats.files import check_target, read_text, shown, write_file
 from absra.formats.reading import PathLike, Reader, load, problem_of, with_attributes
 from absra.formats.registry import format_of
 from absra.lowering.lowered import LoweredProblem
+from absra.model.alarm import latching
 from absra.model.automaton import Automaton, Supervisor, layout_of, symbolic_form
 from absra.model.certificate import Certificate, proof_in
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
-from absra.problem import Problem, as_problem, lowered
+from absra.problem import Problem, lowered
 from absra.supervisor import AnySupervisor, SymbolicSupervisor, conditions_of
 
 Writable = Automaton | SymbolicSupervisor | Transducer | Problem | Certificate
 
 
-def write(value: Writable, path: PathLike) -> None:
+def write(value: Writable, path: PathLike, *, with_alarm: bool = False) -> None:
     """Write a value atomically, in the format that the extension names. A certificate is always JSON.
 
     What the format cannot hold is issued as a `ModelWarning`. A problem is never written over one of its own files.
+
+    Args:
+        with_alarm: for a supervisor, make it latch an alarm on an unexpected reading, and then allow no command.
     """
-    for loss in save(value, Path(path), value.files if isinstance(value, Problem) else ()):
+    if with_alarm and isinstance(value, SymbolicSupervisor):
+        losses = save_supervisor(conditions_of(value).problem, value, Path(path), with_alarm)
+    elif with_alarm and not isinstance(value, Supervisor):
+        raise InputError(f"with_alarm: expected a supervisor, not {quoted(value)}")
+    else:
+        written = latching(value) if with_alarm and isinstance(value, Supervisor) else value
+        losses = save(written, Path(path), value.files if isinstance(value, Problem) else ())
+    for loss in losses:
         warnings.warn(loss, ModelWarning, stacklevel=2)
 
 
@@ -55,34 +66,59 @@ def save(value: Writable, path: Path, inputs: Iterable[Path]) -> list[str]:
     return []
 
 
-def save_supervisor(problem: LoweredProblem, supervisor: AnySupervisor, path: Path) -> list[str]:
-    """As CIF it goes beside an import of the model, and is written as conditions where it has such a form."""
-    if path.suffix.lower() != ".cif":
-        if isinstance(supervisor, Supervisor):
-            return save(supervisor, path, problem.files)
-        raise InputError(
-            f"{shown(path)}: this supervisor is too large to list, or has several initial states; write it as .cif"
-        )
-    model = next((file for file in problem.files if file.suffix.lower() == ".cif" and _is_all_of(file, problem)), None)
-    losses = []
-    if model is None:
-        model = path.with_suffix(".model.cif")
-        losses = [f"{shown(path)}: it imports the model from {shown(model)}, which was written too"]
-        names: OwnNames = cif.Names(_document_of(problem, model))
-        losses += save(as_problem(problem.under(Threat())), model, problem.files)
-    else:
-        names = cif.names_in(model, read_text(model))
+def save_supervisor(
+    problem: LoweredProblem, supervisor: AnySupervisor, path: Path, with_alarm: bool = False
+) -> list[str]:
+    """As CIF it stands beside its model, and is written as conditions where it has such a form."""
+    if with_alarm and problem.model.has_outputs:
+        raise InputError(f"--with-alarm: the plant of {problem.name} reads its supervisor, which no alarm could freeze")
+    doubts = list(_doubts_about_alarm(problem, path)) if with_alarm else []
+    if path.suffix.lower() == ".cif":
+        own = symbolic_form(supervisor) if isinstance(supervisor, Supervisor) else supervisor
+        return doubts + _save_as_cif(problem, own, path, with_alarm)
     if isinstance(supervisor, Supervisor):
-        supervisor = symbolic_form(supervisor)
-    write_file(path, cif.supervisor_text(problem, supervisor, names, relative(model, path.parent)), problem.files)
+        return doubts + save(latching(supervisor) if with_alarm else supervisor, path, problem.files)
+    raise InputError(
+        f"{shown(path)}: this supervisor is too large to list, or has several initial states; write it as .cif"
+    )
+
+
+def _doubts_about_alarm(problem: LoweredProblem, path: Path) -> Iterator[str]:
+    events = problem.events
+    if events.controllable & events.unobservable or problem.hijacked or problem.threat.alterations is not None:
+        yield (
+            f"{shown(path)}: with an unobservable or hijacked command, or a table of alterations, the written alarm "
+            "may stop less than the verdicts assume; check it with --supervisor and --no-alarm"
+        )
+    is_cif_as_cif = path.suffix.lower() == ".cif" and problem.model.conventions.requirements_pick_start
+    if is_cif_as_cif and (silent := [event for event in events.all if "=" in event or "#" in event]):
+        yield f"{shown(path)}: CIF has no event for {listed(silent)}, so those alone raise no alarm"
+
+
+def _save_as_cif(problem: LoweredProblem, supervisor: AnySupervisor, path: Path, with_alarm: bool) -> list[str]:
+    """A model that came from CIF keeps its own text."""
+    source = next((file for file in problem.files if file.suffix.lower() == ".cif" and _is_all_of(file, problem)), None)
+    if source is None:
+        output, own_names = cif.written_with_names(_document_of(problem.under(Threat()), path))
+        text, losses = output.text, [f"{shown(path)}: {loss}" for loss in output.losses]
+        names: OwnNames = own_names
+    else:
+        text, losses = read_text(source), []
+        names = cif.names_in(source, text)
+    model = cif.disarmed(source or path, text, cif.read(source or path, text), with_alarm)
+    write_file(path, model + cif.supervisor_text(problem, supervisor, names, with_alarm), problem.files)
     return losses
 
 
 def _is_all_of(file: Path, problem: LoweredProblem) -> bool:
+    """A given supervisor with no state of its own need not be in it, since the written one has its guards."""
     try:
-        return lowered(load(file)).model == problem.model
+        own, model = lowered(load(file)).model, problem.model
     except InputError:  # it is only a part
         return False
+    if not own.supervisors and not model.network.supervisor_fields:
+        model = replace(model, supervisors=())
+    return own == model
 
 
 def convert(

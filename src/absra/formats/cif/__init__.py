@@ -1,7 +1,8 @@
 """The CIF language of Eclipse ESCET, as far as its data-based synthesis takes it."""
 
-from absra.formats.cif.names import Names
+from absra.formats.cif.controller import disarmed
 from absra.formats.cif.reader import names_in, read
-from absra.formats.cif.writer import supervisor_text, write
+from absra.formats.cif.supervisors import supervisor_text
+from absra.formats.cif.writer import write, written_with_names
 
-__all__ = ["Names", "names_in", "read", "supervisor_text", "write"]
+__all__ = ["disarmed", "names_in", "read", "supervisor_text", "write", "written_with_names"]

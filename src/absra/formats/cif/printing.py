@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from absra.formats.cif.arithmetic import as_cases, balanced, subtracts
 from absra.formats.cif.names import OwnNames, Path, spelled
 from absra.model.expression import (
     COMPARISONS,
@@ -120,8 +121,9 @@ class Printer:
         if op == "in":
             return self._membership(operands[0], expression.data, binding)
         if op in ("min", "max"):
-            rest = operands[1] if len(operands) == 2 else Expression(op, operands[1:])
-            return f"{op}({self.number(operands[0])}, {self.number(rest)})"
+            return self.number(as_cases(expression), binding)
+        if op in COMPARISONS and any(map(subtracts, operands)):
+            return self.test(balanced(op, *operands), binding)
         if op in ("==", "!=") and (values := self._names_in(operands[0])):
             same = any_of(all_of(is_among(side, [value]) for side in operands) for value in values)
             return self.test(same if op == "==" else negation(same), binding)

@@ -49,6 +49,10 @@ class Scope:
         return f"{self.name}.{name}" if self.name else name
 
 
+def imported_path(token: Token) -> Path:
+    return as_on_windows(token.source.path.parent / re.sub(r"\\+", "/", token.text[1:-1]))
+
+
 class Tree:
     def __init__(self, path: Path, text: str) -> None:
         self.refusals: list[Refusal] = []
@@ -75,7 +79,7 @@ class Tree:
         self._fill(scope, body, depth)
 
     def _import(self, token: Token, depth: int) -> None:
-        path = as_on_windows(token.source.path.parent / re.sub(r"\\+", "/", token.text[1:-1]))
+        path = imported_path(token)
         if depth >= MAX_DEPTH:
             raise token.error(f"files import each other deeper than the limit of {MAX_DEPTH}")
         try:

@@ -22,8 +22,11 @@ FUNCTIONS = frozenset(_FUNCTIONS.split())
 KEYWORDS = frozenset(_WORDS.split()) | FUNCTIONS
 
 _IDENTIFIER = r"\$?[A-Za-z_][A-Za-z0-9_]*+"
+# A file that absra writes for CIF's code generators has text that only one of the two reads.
+FOR_ABSRA, FOR_CIF = "/*@absra {} @absra*/", "/*@cif*/ {} /*cif@*/"
+MARKS = r"/\*@absra\s|\s@absra\*/|/\*@cif\*/.*?/\*cif@\*/"
 _TOKEN = re.compile(
-    rf"""(?:\s++|//[^\n]*+|/\*.*?\*/)*+(?:
+    rf"""(?:{MARKS}|\s|//[^\n]*+|/\*.*?\*/)*+(?:
     (?P<name>[.^]?{_IDENTIFIER}(?:\.{_IDENTIFIER})*+)
     | (?P<decimal>[0-9]++(?:\.[0-9]++(?:[eE][-+]?[0-9]++)?|[eE][-+]?[0-9]++))
     | (?P<number>[0-9]++)

@@ -2,33 +2,35 @@
 
 import re
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
-from absra.errors import InputError, listed, quoted
+from absra.errors import listed, quoted
+from absra.formats.cif.arithmetic import alternatives
 from absra.formats.cif.automata import may_hold
-from absra.formats.cif.names import Names, OwnNames, Path, is_condition, spelled
+from absra.formats.cif.names import Names, Path, is_condition, spelled
 from absra.formats.cif.printing import Printer
 from absra.formats.document import Document, Output, Part
-from absra.lowering.lowered import LoweredProblem
 from absra.lowering.network import Member, Network
-from absra.lowering.outcomes import outcomes_among
 from absra.lowering.system import System, within
-from absra.model.automaton import Supervisor
-from absra.model.expression import FALSE, TRUE, Expression, all_of, any_of, applied, constant, is_among, named, negation
+from absra.model.expression import FALSE, TRUE, Expression, all_of, applied, constant, is_among, named, negation
 from absra.model.guarded import Edge, GuardedAutomaton
 from absra.model.threat import Threat
 from absra.model.variables import ExtendedAutomaton, Variable, guarded
-from absra.supervisor import AnySupervisor, conditions_of
 
 _WIDTH = 120
 
 
 def write(document: Document) -> Output:
+    return written_with_names(document)[0]
+
+
+def written_with_names(document: Document) -> tuple[Output, Names]:
     writer = _Writer(document)
-    return Output(_joined(writer.lines()), losses=list(writer.losses()))
+    return Output(wrapped_text(writer.lines()), losses=list(writer.losses())), writer.names
 
 
-def _joined(lines: Iterator[str]) -> str:
+def wrapped_text(lines: Iterable[str]) -> str:
     def wrapped(line: str) -> str:
         indent = " " * (len(line) - len(line.lstrip()) + 4)
         if len(line) <= _WIDTH or line.startswith("import"):
@@ -145,7 +147,7 @@ class _Writer:
         self._add(path, *(f"{word} {printer.test(test)};" for word, test in tests.items() if test is not TRUE))
         for state, edges in leaving.items():
             body = ["initial;"] * (state in automaton.initial) + ["marked;"] * (state in automaton.marked)
-            body += [self._edge(automaton.name, edge) for edge in edges]
+            body += [self._edge(automaton.name, each) for edge in edges for each in self._split(edge)]
             title = (
                 f" {spelled(names.locations[automaton.name, state][-1:])}"
                 if (automaton.name, state) in names.locations
@@ -153,10 +155,19 @@ class _Writer:
             )
             self._add(path, f"location{title}{':' if body else ';'}", *_indented(body))
 
+    def _split(self, edge: Edge) -> Iterator[Edge]:
+        """An edge for each case of an update that subtracts."""
+        for cases in product(*(alternatives(value) for _, value in edge.updates)):
+            guard = all_of([edge.guard, *(test for test, _ in cases)])
+            updates = tuple((name, value) for (name, _), (_, value) in zip(edge.updates, cases, strict=True))
+            if guard is edge.guard or may_hold(guard, {**self.states, **self.values}):
+                yield edge._replace(guard=guard, updates=updates)
+
     def _edge(self, component: str, edge: Edge) -> str:
         """In absra, leaving a range disables an edge. CIF needs a guard for that."""
         printer, final, fields = self.printer, dict(edge.updates), {**self.states, **self.values}
         ranges = [within(value, self.values[name]) for name, value in final.items()]
+        ranges = [test for each in ranges for test in (each.operands if each.op == "and" else [each])]
         tests = [test for test in ranges if may_hold(all_of([edge.guard, negation(test)]), fields)]
         tests += [applied("==", [value, final[name]]) for name, value in edge.updates if value is not final[name]]
         guard = all_of([edge.guard, *tests])
@@ -223,56 +234,3 @@ class _Writer:
                 yield f"marked {self.printer.test(variable.marked)};"
             if variable.bad is not FALSE:
                 yield f"requirement {self.printer.test(negation(variable.bad))};"
-
-
-def supervisor_text(problem: LoweredProblem, supervisor: AnySupervisor, names: OwnNames, model: str) -> str:
-    """A supervisor automaton beside an import of its model."""
-    path = names.claim((), "sup")
-    events = {event: own for event in problem.events.all if (own := names.event(event))}
-    body = _locations(supervisor, names, path, events) if isinstance(supervisor, Supervisor) else None
-    helpers: Sequence[str] = ()
-    if not isinstance(supervisor, Supervisor):
-        belief, network = conditions_of(supervisor).belief, problem.model.system.network
-        variables = {name: each.values for name, each in network.variables.items()}
-        printer = Printer(names, variables, belief.fields, [belief.starts, *belief.accepts.values()])
-        helpers = list(printer.declarations())
-        outcomes = outcomes_among(problem.events.all)
-        edges = {
-            event: _guarded(
-                spelled(own), any_of(belief.accepts[each] for each in outcomes.get(event, [event])), printer
-            )
-            for event in names.written_events(problem.events.all)
-            if (own := names.event(event))
-        }
-        commands = problem.events.controllable
-        body = [
-            "location:",
-            "  initial;" if belief.starts is TRUE else f"  initial {printer.test(belief.starts)};",
-            "  marked;",
-            "  // When each command is allowed.",
-            *_indented([edge for event, edge in edges.items() if event in commands]),
-            "  // When each reading is expected. Any other is an alarm, on which absra's verdicts rely.",
-            *_indented([edge for event, edge in edges.items() if event not in commands]),
-        ]
-    quoted_model = model.replace('"', '\\"')
-    return _joined(
-        iter([f'import "{quoted_model}";', "", *helpers, f"supervisor {spelled(path)}:", *_indented(body or ()), "end"])
-    )
-
-
-def _guarded(event: str, guard: Expression, printer: Printer) -> str:
-    return f"edge {event};" if guard is TRUE else f"edge {event} when {printer.test(guard)};"
-
-
-def _locations(supervisor: Supervisor, names: OwnNames, path: Path, events: Mapping[str, Path]) -> list[str]:
-    if len(events) < len(supervisor.alphabet):
-        raise InputError(
-            "a supervisor automaton in CIF cannot follow an input variable; use --engine symbolic, or another format"
-        )
-    states = {state: spelled(names.claim(path, state)[-1:]) for state in supervisor.states}
-    labels = {event: "^" * names.is_shadowed(own[0], path) + spelled(own) for event, own in events.items()}
-    lines = [f"alphabet {', '.join(labels.values())};"] if labels else []
-    for state, name in states.items():
-        lines += [f"location {name}:", *["  initial;"] * (state == supervisor.initial), "  marked;"]
-        lines += [f"  edge {labels[event]} goto {states[to]};" for event, to in supervisor.moves(state).items()]
-    return lines
