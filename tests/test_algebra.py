@@ -222,7 +222,7 @@ def test_the_corrected_theorem_3(case, attacker):
         under = Problem(
             problem.plants, [], [robust], problem.threat, controllable=case.controllable, unobservable=case.hidden
         )
-        result = absra.audit(under, skip=["harden", "protect"], verify=True)
+        result = absra.audit(under.with_threat(alarm=True), skip=["harden", "protect"], verify=True)
         assert (result.attacks[attacker], result.verified[attacker]) == (None, True)
         assert not [warning for warning in result.warnings if "supervisor" in warning and "no damage" not in warning]
         assert algebra.is_sublanguage(robust, absra.supervise(problem))

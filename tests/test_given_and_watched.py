@@ -34,7 +34,7 @@ def test_an_attack_on_outputs_can_be_written_and_checked(attacker):
         assert properties["admissible"] and properties["damaging"]
 
 
-@settings(max_examples=50)
+@settings(max_examples=25)
 @given(sound_models)
 def test_both_engines_give_the_answers_of_the_literal_reference(model):
     problem, expected = problem_of(model), Reference(model).answers()

@@ -1,5 +1,7 @@
 """The method best."""
 
+from dataclasses import replace
+
 import pytest
 import reference
 from families import two_robots
@@ -23,7 +25,7 @@ def test_best_keeps_no_less_than_cut_and_withstands_the_reference(case, attacker
     if best.supervisor:
         robust = graph_of(best.supervisor)
         today = minimal_supervisor_of(case)
-        assert reference.supremal(case, robust, attacker) is None
+        assert reference.supremal(replace(case, alarm=True), robust, attacker) is None
         assert best.kept == pytest.approx(reference.kept(case, today, robust))
         loop, before = (
             algebra.product(problem.plants[0], each) for each in (best.supervisor, absra.supervise(problem))
