@@ -12,6 +12,8 @@ from absra.model.transducer import Label
 from absra.problem import Problem
 from absra.supervisor import AnySupervisor
 
+CutSet = tuple[str, ...]  # names of devices, sorted
+
 
 @dataclass(frozen=True)
 class Obstacle:
@@ -174,6 +176,10 @@ class Hazard:
         alone: the devices that cause it alone.
         stories: for each of those, its story, where those were asked for.
         complete: false if a limit stopped the search for its causes, so that there may be more.
+        cut_sets: where they were asked for, the least sets of devices that reach it when none is protected.
+        indirect: those of them that hold a device which the hazard does not mention.
+        complete_up_to: if there may be cut sets that are not listed, the size up to which all are.
+        cut_set_stories: for each cut set, its story, where those were asked for.
     """
 
     name: str
@@ -182,6 +188,10 @@ class Hazard:
     alone: tuple[str, ...]
     stories: Mapping[str, Story] = field(default_factory=FrozenMap)
     complete: bool = True
+    cut_sets: tuple[CutSet, ...] | None = None
+    indirect: tuple[CutSet, ...] = ()
+    complete_up_to: int | None = None
+    cut_set_stories: tuple[tuple[CutSet, Story], ...] = ()
 
 
 class Purchase(NamedTuple):

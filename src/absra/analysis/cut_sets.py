@@ -7,6 +7,7 @@ any set that is split into k + 1 parts.
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations, count
+from typing import NamedTuple
 
 from absra.analysis.subsets import DeviceSet
 from absra.engine import AnyStudy
@@ -14,22 +15,39 @@ from absra.limits import budget
 from absra.lowering.lowered import LoweredProblem
 
 
+class Known(NamedTuple):
+    """Cut sets of one hazard. They include all of at most `order` devices."""
+
+    found: tuple[DeviceSet, ...]
+    order: int = 1
+    is_complete: bool = False
+
+    @classmethod
+    def of_single(cls, devices: Iterable[str]) -> "Known":
+        return cls(tuple(frozenset([device]) for device in devices))
+
+
 class CutSets:
     """`found` holds all of at most `order` devices at any moment, which is of use after a limit."""
 
-    def __init__(self, study: AnyStudy, hazard: str, alone: Iterable[str]) -> None:
+    def __init__(self, study: AnyStudy, hazard: str, known: Known) -> None:
         self.study, self.hazard = study, hazard
-        self.found: list[DeviceSet] = [frozenset([device]) for device in alone]
-        self.order, self.is_complete = 1, False
-        self._others = frozenset(study.problem.exposed_devices).difference(alone)
+        self.found, self.order, self.is_complete = list(known.found), known.order, known.is_complete
+        self._others = frozenset(study.problem.exposed_devices).difference(
+            *(own for own in known.found if len(own) == 1)
+        )
         self._harmless: list[DeviceSet] = []
+
+    @property
+    def known(self) -> Known:
+        return Known(tuple(self.found), self.order, self.is_complete)
 
     def run(self, most_order: int | None = None) -> None:
         if self.study.reaching(self.hazard, frozenset()) is not None:
             self.found, self.is_complete = [frozenset()], True
             return
         rule = self.study.problem.with_threat(protected=()).replies if self.study.problem.threat.alterations else None
-        for order in count(2):
+        for order in count(self.order + 1):
             if self.is_complete or (most_order is not None and order > most_order):
                 return
             if rule and not all(map(rule.may_be_true, rule.rows)):
@@ -37,11 +55,6 @@ class CutSets:
             else:
                 self._take_away(order)
             self.order = order
-
-    def up_to(self, most_order: int | None) -> tuple[tuple[str, ...], ...]:
-        return tuple(
-            sorted(tuple(sorted(each)) for each in self.found if most_order is None or len(each) <= most_order)
-        )
 
     def _try_every_set(self, size: int) -> None:
         """Where a row lacks the truth, exposing one more device can take an attack away."""
@@ -98,7 +111,7 @@ def causing_alone(study: AnyStudy, hazard: str) -> list[str]:
 
 
 def all_cut_sets(study: AnyStudy, hazard: str) -> list[DeviceSet]:
-    search = CutSets(study, hazard, causing_alone(study, hazard))
+    search = CutSets(study, hazard, Known.of_single(causing_alone(study, hazard)))
     search.run()
     return search.found
 

@@ -258,6 +258,10 @@ def hazards(
     ] = None,
     curve: Annotated[bool, Option("--curve", help="Find the least remaining severity for each cost.")] = False,
     budget: Annotated[float | None, Option(metavar="B", help="Find the best purchase for this much.")] = None,
+    cut_sets: Annotated[
+        bool, Option("--cut-sets", help="Find each least set of devices that causes a hazard.")
+    ] = False,
+    max_order: Annotated[int | None, Option(metavar="K", min=1, help="Only the cut sets of at most K devices.")] = None,
     report: Report = None,
     as_csv: Csv = False,
     as_json: Json = False,
@@ -278,6 +282,9 @@ def hazards(
             curve=curve,
             budget=budget,
             all_stories=bool(report),
+            cut_sets=cut_sets,
+            max_order=max_order,
+            stories_for=opened,
             engine=bounds.engine,
             jobs=pool.jobs,
             scheduler=pool.scheduler,
@@ -285,7 +292,8 @@ def hazards(
     _write_report(result, report)
     if as_csv and result.supervisor is None and not result.unfinished:
         console.warn(["there is no supervisor, so there is nothing to list; `absra supervise` shows why"])
-    table = data.curve_csv if curve or budget is not None else data.hazards_csv
+    table = data.cut_sets_csv if cut_sets or max_order else data.hazards_csv
+    table = data.curve_csv if curve or budget is not None else table
     finish(result, as_json, table(result) if as_csv else hazards_screen(result, opened, budget))
 
 

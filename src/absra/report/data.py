@@ -11,6 +11,7 @@ from typing import Any
 from absra.errors import printable
 from absra.model.certificate import Judgement
 from absra.model.story import OPENING, Situation, Story
+from absra.report.causes import causes
 from absra.report.ranking import ranking
 from absra.report.sentences.limits import undecided_hazards
 from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
@@ -110,13 +111,14 @@ def _scenario(cell: Scenario) -> Json:
 
 def _hazard(hazard: Hazard) -> Json:
     story = hazard.story
-    found = {"name": hazard.name, "severity": hazard.severity, "story": story and _run(story.labels)}
-    return (
-        found
-        | _if_false(shortest=story is None or story.shortest)
-        | {"alone": hazard.alone}
-        | _if_false(complete=hazard.complete)
-    )
+    found: Json = {"name": hazard.name, "severity": hazard.severity, "story": story and _run(story.labels)}
+    found |= _if_false(shortest=story is None or story.shortest)
+    found |= {"alone": hazard.alone} | _if_false(complete=hazard.complete)
+    if hazard.cut_sets is not None:
+        found |= {"cut_sets": hazard.cut_sets, "indirect": hazard.indirect}
+    if hazard.complete_up_to is not None:
+        found["complete_up_to"] = hazard.complete_up_to
+    return found
 
 
 def _curve(result: Audit) -> list[Json]:
@@ -203,6 +205,22 @@ def hazards_csv(result: Audit) -> str:
 
 def _causes(hazard: Hazard, device: str) -> str:
     return _yes(device in hazard.alone) if hazard.complete or device in hazard.alone else "unknown"
+
+
+def cut_sets_csv(result: Audit) -> str:
+    rows = (
+        [
+            _as_text(each.hazard.name),
+            each.hazard.severity,
+            _as_text("; ".join(each.devices)),
+            len(each.devices),
+            _yes(each.is_indirect),
+            _yes(each.is_open),
+            each.hazard.complete_up_to,
+        ]
+        for each in causes(result)
+    )
+    return _csv(["hazard", "severity", "cut_set", "size", "indirect", "open", "complete_up_to"], rows)
 
 
 def curve_csv(result: Audit) -> str:

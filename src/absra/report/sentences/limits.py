@@ -26,6 +26,8 @@ def limit_advice(result: Audit) -> str:
             f" Protection takes less work with {' and '.join(options)}." if options and parts != {"hardened"} else ""
         )
         return f"The verdicts stand. {' or '.join(commands)} on its own is allowed more work.{easier}"
+    if "cut_sets" in parts and "hazards" not in parts:
+        return "The hazards and the cut sets that are listed stand. --max-order K asks only for the small ones."
     if parts == {"output"}:
         return "The verdicts stand." + " --strategy writes a smaller attack." * (result.engine != "symbolic")
     if parts <= {"verified", "certificate"}:

@@ -9,10 +9,12 @@ from rich.text import Text
 from absra.errors import printable
 from absra.model.names import abbreviated
 from absra.problem import lowered
+from absra.report.causes import has_cut_sets
 from absra.report.ranking import Rank, ranking
 from absra.report.sentences.phrases import counted, joined, number_text
+from absra.report.terminal.cut_sets import cut_set_lines, cut_set_story_lines
 from absra.report.terminal.defences import residual_lines
-from absra.report.terminal.layout import Lines, heading, notes, ruled_table
+from absra.report.terminal.layout import Lines, heading, notes, part_of, ruled_table
 from absra.report.terminal.story import story_lines
 from absra.report.terminal.verdicts import assumption_lines, verdict_lines
 from absra.results import Audit, Hazard, Purchase
@@ -33,6 +35,8 @@ def hazards_screen(result: Audit, opened: Collection[str], budget: float | None)
         yield from _opened(result, hazard) if hazard.name in opened else ()
     if not opened and any(each.story or each.alone for each in result.hazards):
         yield from (*_hazards(result.hazards), *_devices(ranking(result)))
+    if not opened and has_cut_sets(result):
+        yield from cut_set_lines(result)
     if result.curve and result.curve[0].remaining:
         yield from _curve(result.curve) if budget is None else _purchase(result, budget)
     yield from (*residual_lines(result), *assumption_lines(result))
@@ -52,17 +56,15 @@ def _opened(result: Audit, hazard: Hazard) -> Lines:
         )
     else:
         yield from heading(name, ": no attack under this threat")
-    if hazard.alone or hazard.story:
+    if hazard.cut_sets is not None:
+        yield from cut_set_story_lines(result, hazard)
+    elif hazard.alone or hazard.story:
         rest = "" if hazard.complete else ", of those that were asked before the limit"
         yield Text(f"Caused alone by {joined(hazard.alone) or 'no device'}{rest}.")
 
 
-def _rest(shown: int, total: int) -> str:
-    return f"; {shown} of {total:,}" if shown < total else ""
-
-
 def _hazards(hazards: Sequence[Hazard]) -> Lines:
-    yield from heading("Hazards, the worst first", _rest(_MOST_HAZARDS, len(hazards)))
+    yield from heading("Hazards, the worst first", part_of(_MOST_HAZARDS, len(hazards)))
     yield _HazardTable(hazards)
 
 
@@ -91,7 +93,7 @@ class _HazardTable:
 
 def _devices(ranks: Sequence[Rank]) -> Lines:
     if harmful := [each for each in ranks if each.hazards][:_MOST_DEVICES]:
-        yield from heading("Devices, by the severity that each can cause alone", _rest(len(harmful), len(ranks)))
+        yield from heading("Devices, by the severity that each can cause alone", part_of(len(harmful), len(ranks)))
         table = ruled_table("Severity", "Device", "Hazards", "Cost")
         for each in harmful:
             table.add_row(
@@ -107,7 +109,7 @@ def _curve(curve: Sequence[Purchase]) -> Lines:
     """Points that are evenly spread, each told by how it differs from the one above."""
     steps = min(len(curve), _MOST_POINTS) - 1
     shown = [curve[step * (len(curve) - 1) // (steps or 1)] for step in range(steps + 1)]
-    yield from heading("What a budget buys", _rest(len(shown), len(curve)) + " points" * (len(shown) < len(curve)))
+    yield from heading("What a budget buys", part_of(len(shown), len(curve)) + " points" * (len(shown) < len(curve)))
     table, before = ruled_table("Cost", "Severity left", "Protect"), tuple[str, ...]()
     for point in shown:
         added = [device for device in point.set if device not in before]

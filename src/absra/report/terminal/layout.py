@@ -46,6 +46,11 @@ def heading(text: str, aside: str = "") -> Lines:
     yield from (BLANK, Text.assemble((text, "bold"), (aside, "dim")))
 
 
+def part_of(shown: int, total: int) -> str:
+    """The aside of a heading, where not all is shown."""
+    return f"; {shown} of {total:,}" if shown < total else ""
+
+
 def grid(rows: Iterable[Sequence[str | Text]]) -> Padding:
     table = Table.grid(padding=(0, 2))
     for row in rows:
