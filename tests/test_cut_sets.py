@@ -1,4 +1,4 @@
-"""Cut sets, and which of them are indirect."""
+"""Cut sets, which of them are indirect, and zones."""
 
 import csv
 import io
@@ -108,3 +108,38 @@ def test_a_device_that_the_rule_does_not_mention_is_indirect_and_has_its_story(t
     assert (row["cut_set"], row["indirect"], row["open"]) == ("guard; key", "yes", "no")
     (direct,) = cli("hazards", path, "--cut-sets", "--json", "--without", "keyed").json["hazards"]
     assert (direct["cut_sets"], direct["indirect"]) == ([["guard"]], [])
+
+
+def zoned(tmp_path, more=""):
+    zones = '[threat.zones]\nnorth = ["p", "q"]\neast = ["q", "r*"]\nsouth = ["s"]\n'
+    return saved(tmp_path / "p.toml", (CUT_SETS / "cuts-01.toml").read_text() + zones + more)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_zone_causes_the_hazards_that_have_a_cut_set_within_it(tmp_path, engine):
+    found = cli("hazards", zoned(tmp_path), "--json", "--engine", engine).json
+    zones = {each["name"]: each["zones"] for each in found["hazards"]}
+    assert zones == {"plant:fire": ["east"], "plant:flood": ["east", "north"], "plant:jam": []}
+    assert [(each["name"], each["hazards"]) for each in found["zones"]] == [("east", 2), ("north", 1), ("south", 0)]
+    assert found["zones"][0]["severity"] == sum(each["severity"] for each in found["hazards"] if each["zones"])
+
+
+def test_a_zone_stands_for_its_devices_in_prices_and_options(tmp_path):
+    path = zoned(tmp_path, "[threat.cost]\nq = 2\nnorth = 5\n")
+    assert {each["name"]: each["cost"] for each in cli("hazards", path, "--json").json["devices"]} == {
+        "p": 5,
+        "q": 2,
+        "r": 1,
+        "s": 1,
+    }
+    assert absra.load(path).with_threat(protected=["east"]).protected == ("q0", "q1", "r")
+    absra.write(absra.load(path), tmp_path / "again.toml")
+    assert absra.load(tmp_path / "again.toml").threat == absra.load(path).threat
+
+
+@pytest.mark.parametrize(
+    ("row", "complaint"), [('["z*"]', "matches no device"), ("[]", "needs devices"), ('"p"', "a list")]
+)
+def test_a_wrong_zone_is_refused_with_its_line(tmp_path, row, complaint):
+    run = cli("hazards", zoned(tmp_path, f"west = {row}\n"))
+    assert (run.status, complaint in run.err, "(line " in run.err) == (2, True, True)

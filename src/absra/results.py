@@ -180,6 +180,7 @@ class Hazard:
         indirect: those of them that hold a device which the hazard does not mention.
         complete_up_to: if there may be cut sets that are not listed, the size up to which all are.
         cut_set_stories: for each cut set, its story, where those were asked for.
+        zones: where the threat has zones, those that cause it.
     """
 
     name: str
@@ -192,6 +193,7 @@ class Hazard:
     indirect: tuple[CutSet, ...] = ()
     complete_up_to: int | None = None
     cut_set_stories: tuple[tuple[CutSet, Story], ...] = ()
+    zones: tuple[str, ...] | None = None
 
 
 class Purchase(NamedTuple):

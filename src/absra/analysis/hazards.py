@@ -13,6 +13,7 @@ from absra.analysis.cut_sets import all_cut_sets, are_the_cores
 from absra.analysis.engine_choice import Job
 from absra.analysis.hazard_table import HazardTable
 from absra.analysis.studying import WORK_ALONE, studying
+from absra.analysis.zones import with_zones
 from absra.errors import InputError, quoted
 from absra.limits import Limits
 from absra.model.names import as_names, chosen
@@ -71,11 +72,18 @@ def hazards(
         if not auditor.supervise():
             return auditor.result
         table = searched(auditor, all_stories)
-        wanted = {"cut_sets": cut_sets or max_order is not None, "curve": curve or budget is not None}
+        wanted = {
+            "zones": bool(study.problem.threat.zones),
+            "cut_sets": cut_sets or max_order is not None,
+            "curve": curve or budget is not None,
+        }
         if table is None:
             for part in filter(wanted.get, wanted):
                 auditor.note_unfinished(part, auditor.result.unfinished["hazards"])
             return auditor.result
+        if wanted["zones"]:
+            with auditor.part("zones"):
+                auditor.set(hazards=with_zones(workers, table))
         if wanted["cut_sets"]:
             _add_cut_sets(auditor, max_order, set(known) if all_stories else told)
         if wanted["curve"]:

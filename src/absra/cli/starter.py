@@ -27,6 +27,7 @@ def starter_for(problem: LoweredProblem, model: Path, target: Path) -> str:
     devices = _sensors(surveyed)
     lines += ["", "[threat.devices]  # events that are protected together; regroup them as the wiring is"]
     lines += [f"{string(name)} = {strings(events)}" for name, events in devices.items()]
+    lines += ["", "[threat.zones]  # devices that an intruder takes at once", '# cabinet = ["gate*", "level"]']
     lines += ["", "[threat.cost]  # what protecting each device costs", *(f"{string(name)} = 1" for name in devices)]
     lines += ["", "[threat.severity]  # how much each hazard weighs"]
     return "\n".join([*lines, *(f"{string(name)} = 1" for name in surveyed.hazards), ""])

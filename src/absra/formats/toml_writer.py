@@ -130,6 +130,8 @@ def threat_tables(threat: Threat) -> Iterator[list[str]]:
     yield [*head, f"devices = {string(threat.devices)}"] if isinstance(threat.devices, str) else head
     if threat.devices and not isinstance(threat.devices, str):
         yield ["[threat.devices]", *(f"{string(name)} = {strings(events)}" for name, events in threat.devices.items())]
+    if threat.zones:
+        yield ["[threat.zones]", *(f"{string(name)} = {strings(devices)}" for name, devices in threat.zones.items())]
     if threat.alterations is not None:
         rows = (f"{string(event)} = [{', '.join(map(strings, row))}]" for event, row in threat.alterations.items())
         yield ["[threat.alterations]", *rows]

@@ -11,6 +11,8 @@ from absra.model.events import Events
 from absra.model.names import FrozenMap, chosen, distinct
 from absra.model.threat import Threat
 
+_NO_GROUPS = FrozenMap[Sequence[str]]()
+
 
 class Exposure:
     """Making one checks the threat."""
@@ -19,6 +21,7 @@ class Exposure:
         self._events, self._known = events, frozenset(events.all)
         self._outcomes = outcomes_among(events.all)
         self.devices = self._devices(threat.devices, model)
+        self.zones = FrozenMap((name, self._zone(name, members)) for name, members in sorted(threat.zones.items()))
         observable = frozenset(events.observable)
         if threat.exposed == "uncontrollable":
             self.exposed = tuple(event for event in events.observable if event not in events.controllable)
@@ -31,10 +34,17 @@ class Exposure:
         self._check_rows(threat.alterations or {})
         for name in threat.cost:
             owner = next((device for device, own in self.devices.items() if name in own), name)
-            if name not in self.devices and owner != name:
+            if name not in self.devices and name not in self.zones and owner != name:
                 complaint = f"{quoted(name)} is part of the device {quoted(owner)}; give the cost of that"
                 raise InputError(f"[threat.cost]: {complaint}")
-        self.costs = weights(threat.cost, self.devices, "device" if threat.devices else "event", "[threat.cost]")
+        kind = "device" if threat.devices else "event"
+        self.costs = weights(threat.cost, self.devices, kind, "[threat.cost]", self.zones)
+
+    def _zone(self, name: str, members: Sequence[str]) -> tuple[str, ...]:
+        where = f"[threat.zones] {quoted(name)}"
+        if not members:
+            raise InputError(f"{where}: a zone needs devices")
+        return tuple(sorted({device for member in members for device in chosen(member, self.devices, "device", where)}))
 
     def _devices(self, declared: str | Mapping[str, Sequence[str]], model: Model) -> FrozenMap[tuple[str, ...]]:
         owners = dict(model.owning_components) if isinstance(declared, str) else self._declared_owners(declared)
@@ -73,7 +83,10 @@ class Exposure:
         """An event that is named must fit. A device or a pattern stands for those of its events that do."""
         found: set[str] = set()
         for name in names:
-            events = self._matching(name, self.devices, where)
+            if name in self.zones and name not in self.devices and name not in self._known:
+                events = [event for device in self.zones[name] for event in self.devices[device]]
+            else:
+                events = self._matching(name, self.devices, where)
             if not any(event in fitting for event in events):
                 raise InputError(f"{where}: {self._unfit(events[0], hijacked=where.endswith('hijack'))}")
             found.update(event for event in events if event in fitting)
@@ -100,9 +113,16 @@ class Exposure:
                 raise InputError(f"{where}: this event is not exposed; expose it, or remove its row")
 
 
-def weights(table: Mapping[str, float], known: Collection[str], kind: str, where: str) -> dict[str, Fraction]:
-    """Each name's number exactly as it was written, or 1. An exact name wins, and then the last pattern that fits."""
+def weights(
+    table: Mapping[str, float],
+    known: Collection[str],
+    kind: str,
+    where: str,
+    groups: Mapping[str, Sequence[str]] = _NO_GROUPS,
+) -> dict[str, Fraction]:
+    """Each name's number exactly as it was written, or 1. An exact name wins, and then the last pattern or group."""
     found = dict.fromkeys(known, Fraction(1))
     for key in sorted(table, key=lambda key: key in known):
-        found |= dict.fromkeys(chosen(key, known, kind, where), Fraction(str(table[key])))
+        names = groups[key] if key in groups and key not in known else chosen(key, known, kind, where)
+        found |= dict.fromkeys(names, Fraction(str(table[key])))
     return found

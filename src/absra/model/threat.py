@@ -63,6 +63,7 @@ class Threat:
         damage: the requirements and given supervisors whose violation is damage, in place of the default.
         devices: sets of events that are protected together, by name; or "components", for one to each plant component.
         severity: how much each hazard weighs, where that is not 1.
+        zones: sets of devices that an intruder takes at once, by name.
 
     A name that matches nothing exactly may be a pattern with `*`, and a device's name stands for its events.
     """
@@ -81,6 +82,7 @@ class Threat:
     devices: str | Mapping[str, Sequence[str]] = field(default_factory=FrozenMap)
     severity: Mapping[str, float] = field(default_factory=FrozenMap)
     alarm: bool = True
+    zones: Mapping[str, Sequence[str]] = field(default_factory=FrozenMap)
 
     def __post_init__(self) -> None:
         choice("class", self.attacker, ATTACKERS, "[threat] attacker")
@@ -106,6 +108,7 @@ class Threat:
             hijack=_sorted_names(self.hijack, "[threat] hijack"),
             damage=None if self.damage is None else _sorted_names(self.damage, "[threat] damage"),
             devices=_devices(self.devices),
+            zones=_groups(self.zones, "[threat.zones]"),
             severity=_weights(self.severity, "[threat.severity]"),
         )
 
@@ -148,8 +151,11 @@ def _alterations(table: object) -> FrozenMap[tuple[tuple[str, ...], ...]]:
 def _devices(table: object) -> str | FrozenMap[tuple[str, ...]]:
     if isinstance(table, str):
         return choice("word", table, ["components"], "[threat] devices")
-    rows = _rows(table, "[threat.devices]")
-    return FrozenMap((name, _sorted_names(events, f"[threat.devices] {quoted(name)}")) for name, events in rows)
+    return _groups(table, "[threat.devices]")
+
+
+def _groups(table: object, where: str) -> FrozenMap[tuple[str, ...]]:
+    return FrozenMap((name, _sorted_names(members, f"{where} {quoted(name)}")) for name, members in _rows(table, where))
 
 
 def _weights(table: object, where: str) -> FrozenMap[object]:

@@ -12,7 +12,7 @@ from absra.errors import printable
 from absra.model.certificate import Judgement
 from absra.model.story import OPENING, Situation, Story
 from absra.report.causes import causes
-from absra.report.ranking import ranking
+from absra.report.ranking import ranking, zone_ranking
 from absra.report.sentences.limits import undecided_hazards
 from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
 from absra.supervisor import AnySupervisor, SymbolicSupervisor
@@ -63,6 +63,8 @@ def as_data(result: Audit) -> Json:
     if result.hazards is not None:
         data["hazards"] = list(map(_hazard, result.hazards))
         data["devices"] = [rank._asdict() for rank in ranking(result)]
+    if zones := zone_ranking(result):
+        data["zones"] = [rank._asdict() for rank in zones]
     if result.wider_decided:
         data["wider"] = result.wider and _story(result.wider)
     if result.without_alarm_decided:
@@ -116,6 +118,8 @@ def _hazard(hazard: Hazard) -> Json:
     found |= {"alone": hazard.alone} | _if_false(complete=hazard.complete)
     if hazard.cut_sets is not None:
         found |= {"cut_sets": hazard.cut_sets, "indirect": hazard.indirect}
+    if hazard.zones is not None:
+        found["zones"] = hazard.zones
     if hazard.complete_up_to is not None:
         found["complete_up_to"] = hazard.complete_up_to
     return found

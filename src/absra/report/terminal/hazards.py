@@ -10,7 +10,7 @@ from absra.errors import printable
 from absra.model.names import abbreviated
 from absra.problem import lowered
 from absra.report.causes import has_cut_sets
-from absra.report.ranking import Rank, ranking
+from absra.report.ranking import Rank, ranking, zone_ranking
 from absra.report.sentences.phrases import counted, joined, number_text
 from absra.report.terminal.cut_sets import cut_set_lines, cut_set_story_lines
 from absra.report.terminal.defences import residual_lines
@@ -33,10 +33,8 @@ def hazards_screen(result: Audit, opened: Collection[str], budget: float | None)
         return
     for hazard in result.hazards:
         yield from _opened(result, hazard) if hazard.name in opened else ()
-    if not opened and any(each.story or each.alone for each in result.hazards):
-        yield from (*_hazards(result.hazards), *_devices(ranking(result)))
-    if not opened and has_cut_sets(result):
-        yield from cut_set_lines(result)
+    if not opened:
+        yield from _tables(result, result.hazards)
     if result.curve and result.curve[0].remaining:
         yield from _curve(result.curve) if budget is None else _purchase(result, budget)
     yield from (*residual_lines(result), *assumption_lines(result))
@@ -44,6 +42,17 @@ def hazards_screen(result: Audit, opened: Collection[str], budget: float | None)
         yield from notes(
             ["Add a part of a hazard's name to see its story. --report, --json and --csv have everything."], "dim"
         )
+
+
+def _tables(result: Audit, hazards: Sequence[Hazard]) -> Lines:
+    if any(each.story or each.alone for each in hazards):
+        yield from _hazards(hazards)
+    if has_cut_sets(result):
+        yield from cut_set_lines(result)
+    ranks, zones = ranking(result), zone_ranking(result)
+    harmful = [each for each in ranks if each.hazards]
+    yield from _ranks("Devices, by the severity that each can cause alone", "Device", harmful, len(ranks))
+    yield from _ranks("Zones, by the severity that each gives away", "Zone", zones, len(zones))
 
 
 def _opened(result: Audit, hazard: Hazard) -> Lines:
@@ -56,6 +65,8 @@ def _opened(result: Audit, hazard: Hazard) -> Lines:
         )
     else:
         yield from heading(name, ": no attack under this threat")
+    if hazard.zones is not None:
+        yield Text(f"Zones that cause it: {joined(hazard.zones) or 'none'}.")
     if hazard.cut_sets is not None:
         yield from cut_set_story_lines(result, hazard)
     elif hazard.alone or hazard.story:
@@ -91,17 +102,13 @@ class _HazardTable:
         yield table
 
 
-def _devices(ranks: Sequence[Rank]) -> Lines:
-    if harmful := [each for each in ranks if each.hazards][:_MOST_DEVICES]:
-        yield from heading("Devices, by the severity that each can cause alone", part_of(len(harmful), len(ranks)))
-        table = ruled_table("Severity", "Device", "Hazards", "Cost")
-        for each in harmful:
-            table.add_row(
-                *map(
-                    Text,
-                    (number_text(each.severity), printable(each.name), f"{each.hazards:,}", number_text(each.cost)),
-                )
-            )
+def _ranks(title: str, kind: str, ranks: Sequence[Rank], total: int) -> Lines:
+    if shown := ranks[:_MOST_DEVICES]:
+        yield from heading(title, part_of(len(shown), total))
+        table = ruled_table("Severity", kind, "Hazards", "Cost")
+        for each in shown:
+            cells = number_text(each.severity), printable(each.name), f"{each.hazards:,}", number_text(each.cost)
+            table.add_row(*map(Text, cells))
         yield table
 
 
