@@ -33,6 +33,8 @@ from absra.report.drawing import draw
 from absra.report.page import write_report
 from absra.results import (
     Audit,
+    Change,
+    Changes,
     Hardening,
     Hazard,
     Idle,
@@ -54,6 +56,8 @@ __all__ = [
     "Audit",
     "Automaton",
     "Certificate",
+    "Change",
+    "Changes",
     "Condition",
     "Damage",
     "ExtendedAutomaton",

@@ -208,6 +208,20 @@ class Purchase(NamedTuple):
     proved: bool
 
 
+class Change(NamedTuple):
+    """A way to cause a hazard that came or went. `cut_set` is None if no cut set that is known accounts for it."""
+
+    hazard: str
+    cut_set: CutSet | None
+
+
+class Changes(NamedTuple):
+    """The differences from an earlier table of hazards."""
+
+    new: tuple[Change, ...]
+    gone: tuple[Change, ...]
+
+
 @dataclass(frozen=True)
 class Audit(Displayable):
     """What was found about a problem. A part that was skipped or cut short is absent.
@@ -242,6 +256,7 @@ class Audit(Displayable):
         without_alarm: where there is no risky attack, one on a controller that ignores what it does not expect.
         without_alarm_decided: whether that was asked, and was small enough.
         curve_needs_alarm: where the curve's last set stops every hazard, whether it fails without the alarm.
+        changes: what is new and what is gone since a baseline.
     """
 
     problem: Problem
@@ -273,3 +288,4 @@ class Audit(Displayable):
     without_alarm: Story | None = None
     without_alarm_decided: bool = False
     curve_needs_alarm: bool | None = None
+    changes: Changes | None = None

@@ -44,6 +44,7 @@ from absra.model.names import chosen
 from absra.model.threat import ATTACKERS, GOALS, choice
 from absra.problem import as_problem
 from absra.report import data
+from absra.report.baseline import Baseline
 from absra.report.terminal.audit import attack_screen, audit_screen
 from absra.report.terminal.checks import certificate_screen, check_screen
 from absra.report.terminal.defences import harden_screen, protect_screen
@@ -262,6 +263,13 @@ def hazards(
         bool, Option("--cut-sets", help="Find each least set of devices that causes a hazard.")
     ] = False,
     max_order: Annotated[int | None, Option(metavar="K", min=1, help="Only the cut sets of at most K devices.")] = None,
+    baseline: Annotated[
+        Path | None, Option(metavar="OLD.json", help="Tell what changed since that output of hazards --json.")
+    ] = None,
+    fail_on_attack: Annotated[
+        bool,
+        Option("--fail-on-attack", help="Exit with 1 if a hazard is reached; with --baseline, if anything is new."),
+    ] = False,
     report: Report = None,
     as_csv: Csv = False,
     as_json: Json = False,
@@ -276,25 +284,32 @@ def hazards(
         raise InputError("choose one of --csv and --json")
     with working(bounds, source.read, as_json) as problem:
         check_outputs(problem, other=report)
+        earlier = Baseline(baseline) if baseline else None
         opened = {name for pattern in patterns or () for name in _hazards_like(problem, pattern)}
         result = absra.hazards(
             as_problem(problem),
             curve=curve,
             budget=budget,
             all_stories=bool(report),
-            cut_sets=cut_sets,
+            cut_sets=cut_sets or bool(earlier and earlier.has_cut_sets),
             max_order=max_order,
             stories_for=opened,
             engine=bounds.engine,
             jobs=pool.jobs,
             scheduler=pool.scheduler,
         )
+    result = earlier.compared(result) if earlier else result
     _write_report(result, report)
     if as_csv and result.supervisor is None and not result.unfinished:
         console.warn(["there is no supervisor, so there is nothing to list; `absra supervise` shows why"])
+    is_bad = bool(result.changes.new) if result.changes else any(each.story for each in result.hazards or ())
     table = data.cut_sets_csv if cut_sets or max_order else data.hazards_csv
     table = data.curve_csv if curve or budget is not None else table
-    finish(result, as_json, table(result) if as_csv else hazards_screen(result, opened, budget))
+    finish(
+        result, as_json, table(result) if as_csv else hazards_screen(result, opened, budget), fail_on_attack and is_bad
+    )
+    if fail_on_attack:
+        _require_damage(result)
 
 
 def _hazards_like(problem: LoweredProblem, pattern: str) -> list[str]:

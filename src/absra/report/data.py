@@ -57,6 +57,8 @@ def as_data(result: Audit) -> Json:
         "properties": {name: _property(each) for name, each in result.properties.items()},
         "sweep": list(map(_scenario, result.sweep)),
         "curve": _curve(result),
+        "changes": result.changes
+        and {kind: [each._asdict() for each in own] for kind, own in result.changes._asdict().items()},
         "unfinished": list(result.unfinished),
     }
     data |= {key: part for key, part in parts.items() if part}

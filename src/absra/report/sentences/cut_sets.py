@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from absra.errors import printable
 from absra.report.causes import Cause, has_cut_sets
 from absra.report.sentences.phrases import counted
-from absra.results import Audit, CutSet
+from absra.results import Audit, Change, Changes, CutSet
 
 INDIRECT = "An indirect cut set holds a device that the hazard's own rule does not mention."
 
@@ -41,3 +41,14 @@ def completeness_text(result: Audit) -> str:
         f"The list is complete up to {counted(min(orders), 'device')}. "
         f"{counted(len(orders), 'hazard')} may have larger cut sets that are not listed."
     )
+
+
+def change_text(change: Change) -> str:
+    by = "" if change.cut_set is None else f", by {cut_set_text(change.cut_set)}"
+    return printable(change.hazard) + by
+
+
+def changes_text(changes: Changes) -> str:
+    if not changes.new and not changes.gone:
+        return "Nothing has changed since the baseline."
+    return f"Since the baseline: {len(changes.new):,} new, {len(changes.gone):,} gone."

@@ -8,14 +8,23 @@ from absra.errors import printable
 from absra.model.names import abbreviated
 from absra.problem import lowered
 from absra.report.causes import causes
-from absra.report.sentences.cut_sets import INDIRECT, census_text, completeness_text, cut_set_text, kind_text
+from absra.report.sentences.cut_sets import (
+    INDIRECT,
+    census_text,
+    change_text,
+    changes_text,
+    completeness_text,
+    cut_set_text,
+    kind_text,
+)
 from absra.report.sentences.phrases import number_text
-from absra.report.terminal.layout import Lines, heading, notes, part_of, ruled_table
+from absra.report.terminal.layout import Lines, grid, heading, notes, part_of, ruled_table
 from absra.report.terminal.story import story_lines
-from absra.results import Audit, Hazard
+from absra.results import Audit, Changes, Hazard
 
 _MOST_CUT_SETS = 10
 _MOST_DEVICES = 4  # of one cut set
+_MOST_CHANGES = 20  # of each kind
 _WIDEST_NAME = 44
 
 
@@ -42,3 +51,14 @@ def cut_set_story_lines(result: Audit, hazard: Hazard) -> Lines:
 
 
 # i from absra.report.causes import causes
+
+
+def change_lines(changes: Changes) -> Lines:
+    yield from heading(changes_text(changes))
+    rows: list[tuple[Text, str]] = []
+    for word, own in ((Text("new", "red"), changes.new), (Text("gone", "green"), changes.gone)):
+        rows += [(word, change_text(each)) for each in own[:_MOST_CHANGES]]
+        if len(own) > _MOST_CHANGES:
+            rows.append((word, f"and {len(own) - _MOST_CHANGES:,} more, which --json lists"))
+    if rows:
+        yield grid(rows)

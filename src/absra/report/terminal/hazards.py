@@ -12,7 +12,7 @@ from absra.problem import lowered
 from absra.report.causes import has_cut_sets
 from absra.report.ranking import Rank, ranking, zone_ranking
 from absra.report.sentences.phrases import counted, joined, number_text
-from absra.report.terminal.cut_sets import cut_set_lines, cut_set_story_lines
+from absra.report.terminal.cut_sets import change_lines, cut_set_lines, cut_set_story_lines
 from absra.report.terminal.defences import residual_lines
 from absra.report.terminal.layout import Lines, heading, notes, part_of, ruled_table
 from absra.report.terminal.story import story_lines
@@ -29,6 +29,8 @@ _WIDTH_OF_NUMBERS = 25  # characters for the severity, the attack, and the gaps 
 def hazards_screen(result: Audit, opened: Collection[str], budget: float | None) -> Lines:
     """With some hazards `opened`, their stories take the place of the tables."""
     yield from verdict_lines(result)
+    if result.changes:
+        yield from change_lines(result.changes)
     if result.hazards is None or not result.damage_reachable:
         return
     for hazard in result.hazards:
