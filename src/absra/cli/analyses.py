@@ -14,6 +14,7 @@ from absra.certificates import judged
 from absra.cli import console
 from absra.cli.options import (
     Bounds,
+    Csv,
     How,
     Json,
     Live,
@@ -34,21 +35,18 @@ from absra.cli.session import (
     finish,
     fitting_attack,
     job_to_write,
+    require_damage,
     working,
     write,
+    write_report,
 )
 from absra.errors import InputError
-from absra.formats.files import shown
-from absra.lowering.lowered import LoweredProblem
-from absra.model.names import chosen
 from absra.model.threat import ATTACKERS, GOALS, choice
 from absra.problem import as_problem
 from absra.report import data
-from absra.report.baseline import Baseline
 from absra.report.terminal.audit import attack_screen, audit_screen
 from absra.report.terminal.checks import certificate_screen, check_screen
 from absra.report.terminal.defences import harden_screen, protect_screen
-from absra.report.terminal.hazards import hazards_screen
 from absra.report.terminal.supervisor import supervise_screen
 from absra.report.terminal.sweep import sweep_screen
 from absra.results import Audit
@@ -59,7 +57,6 @@ Verify = Annotated[bool, Option("--verify", help='Prove each "no attack" again, 
 WithAlarm = Annotated[
     bool, Option("--with-alarm", help="Write one that latches an alarm on an unexpected reading, and then stops.")
 ]
-Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 FailOnAttack = Annotated[bool, Option("--fail-on-attack", help="Exit with 1 if the chosen class has an attack.")]
 
 
@@ -69,21 +66,6 @@ def _words(values: list[str] | None) -> list[str]:
 
 def _attacked(result: Audit) -> bool:
     return result.attacks.get(result.problem.threat.attacker) is not None
-
-
-def _require_damage(result: Audit) -> None:
-    """--fail-on-attack guards a plant, so it must not pass where there is nothing to guard."""
-    if result.supervisor and not result.problem.hazards:
-        raise InputError(
-            f"{result.problem.name}: --fail-on-attack would check nothing, since this model names no damage; "
-            "name a bad state with --bad, or a requirement or supervisor with --damage"
-        )
-
-
-def _write_report(result: Audit, path: Path | None) -> None:
-    if path:
-        absra.write_report(result, path)
-        console.remark(f"wrote {shown(path)}")
 
 
 def audit(
@@ -119,10 +101,10 @@ def audit(
             jobs=pool.jobs,
             scheduler=pool.scheduler,
         )
-    _write_report(result, report)
+    write_report(result, report)
     finish(result, as_json, printer.rest_of(audit_screen(result)), failed=fail_on_attack and _attacked(result))
     if fail_on_attack:
-        _require_damage(result)
+        require_damage(result)
 
 
 def supervise(
@@ -182,7 +164,7 @@ def attack(
     write(result, proof, certificate, 'proof of "no risky attack"')
     finish(result, as_json, printer.rest_of(attack_screen(result)), failed=fail_on_attack and _attacked(result))
     if fail_on_attack:
-        _require_damage(result)
+        require_damage(result)
 
 
 def harden(
@@ -249,73 +231,6 @@ def protect(
     result = auditor.result
     write(result, result.protect[goal].supervisor if result.protect else None, output, "supervisor", with_alarm)
     finish(result, as_json, protect_screen(result, all_sets))
-
-
-def hazards(
-    source: Source,
-    *,
-    patterns: Annotated[
-        list[str] | None, Argument(metavar="[PATTERN]...", help="Show the stories of the hazards with such a name.")
-    ] = None,
-    curve: Annotated[bool, Option("--curve", help="Find the least remaining severity for each cost.")] = False,
-    budget: Annotated[float | None, Option(metavar="B", help="Find the best purchase for this much.")] = None,
-    cut_sets: Annotated[
-        bool, Option("--cut-sets", help="Find each least set of devices that causes a hazard.")
-    ] = False,
-    max_order: Annotated[int | None, Option(metavar="K", min=1, help="Only the cut sets of at most K devices.")] = None,
-    baseline: Annotated[
-        Path | None, Option(metavar="OLD.json", help="Tell what changed since that output of hazards --json.")
-    ] = None,
-    fail_on_attack: Annotated[
-        bool,
-        Option("--fail-on-attack", help="Exit with 1 if a hazard is reached; with --baseline, if anything is new."),
-    ] = False,
-    report: Report = None,
-    as_csv: Csv = False,
-    as_json: Json = False,
-    bounds: Bounds,
-    pool: Pool,
-) -> None:
-    """Tell which device can cause which accident, and what a budget buys.
-
-    Example: absra hazards lock.cif --preset fieldbus --curve
-    """
-    if as_csv and as_json:
-        raise InputError("choose one of --csv and --json")
-    with working(bounds, source.read, as_json) as problem:
-        check_outputs(problem, other=report)
-        earlier = Baseline(baseline) if baseline else None
-        opened = {name for pattern in patterns or () for name in _hazards_like(problem, pattern)}
-        result = absra.hazards(
-            as_problem(problem),
-            curve=curve,
-            budget=budget,
-            all_stories=bool(report),
-            cut_sets=cut_sets or bool(earlier and earlier.has_cut_sets),
-            max_order=max_order,
-            stories_for=opened,
-            engine=bounds.engine,
-            jobs=pool.jobs,
-            scheduler=pool.scheduler,
-        )
-    result = earlier.compared(result) if earlier else result
-    _write_report(result, report)
-    if as_csv and result.supervisor is None and not result.unfinished:
-        console.warn(["there is no supervisor, so there is nothing to list; `absra supervise` shows why"])
-    is_bad = bool(result.changes.new) if result.changes else any(each.story for each in result.hazards or ())
-    table = data.cut_sets_csv if cut_sets or max_order else data.hazards_csv
-    table = data.curve_csv if curve or budget is not None else table
-    finish(
-        result, as_json, table(result) if as_csv else hazards_screen(result, opened, budget), fail_on_attack and is_bad
-    )
-    if fail_on_attack:
-        _require_damage(result)
-
-
-def _hazards_like(problem: LoweredProblem, pattern: str) -> list[str]:
-    """A condition goes by its whole text, so a part of a name is enough."""
-    parts = [] if pattern in problem.hazards else [name for name in problem.hazards if pattern in name]
-    return parts or list(chosen(pattern, problem.hazards, "hazard", problem.name))
 
 
 def check(
@@ -388,7 +303,7 @@ def sweep(
             jobs=pool.jobs,
             scheduler=pool.scheduler,
         )
-    _write_report(result, report)
+    write_report(result, report)
     if as_csv and result.supervisor is None and not result.unfinished:
         console.warn(["there is no supervisor, so there is nothing to sweep; `absra supervise` shows why"])
     finish(result, as_json, data.sweep_csv(result) if as_csv else sweep_screen(result))

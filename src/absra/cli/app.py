@@ -14,7 +14,7 @@ from typing import Annotated
 import typer
 
 import absra
-from absra.cli import analyses, console, files, simulate
+from absra.cli import analyses, console, files, hazards, simulate
 from absra.cli.options import as_command
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -35,7 +35,7 @@ for _function in (
     analyses.attack,
     analyses.harden,
     analyses.protect,
-    analyses.hazards,
+    hazards.hazards,
     analyses.check,
     simulate.simulate,
     analyses.sweep,

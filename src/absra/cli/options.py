@@ -22,6 +22,7 @@ from absra.model.names import printed_as
 from absra.problem import lowered
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Csv = Annotated[bool, Option("--csv", help="Print CSV.")]
 Report = Annotated[Path | None, Option(metavar="F.html", help="Also write a self-contained HTML page.")]
 Live = Annotated[
     list[str] | None,

@@ -7,6 +7,7 @@ from pathlib import Path
 import typer
 from rich.console import RenderableType
 
+import absra
 from absra.analysis.audit import Auditor
 from absra.analysis.engine_choice import Job, study_of
 from absra.cli import console
@@ -125,3 +126,18 @@ def fitting_attack(problem: LoweredProblem, path: Path) -> Transducer:
     except InputError as error:
         raise InputError(f"{shown(path)}: {error}") from None
     return attack
+
+
+def require_damage(result: Audit) -> None:
+    """--fail-on-attack guards a plant, so it must not pass where there is nothing to guard."""
+    if result.supervisor and not result.problem.hazards:
+        raise InputError(
+            f"{result.problem.name}: --fail-on-attack would check nothing, since this model names no damage; "
+            "name a bad state with --bad, or a requirement or supervisor with --damage"
+        )
+
+
+def write_report(result: Audit, path: Path | None) -> None:
+    if path:
+        absra.write_report(result, path)
+        console.remark(f"wrote {shown(path)}")
