@@ -30,7 +30,9 @@ from absra.problem import Problem
 from absra.report import notebook as _notebook  # noqa: F401 (lets values show themselves in Jupyter)
 from absra.report.data import to_json
 from absra.report.drawing import draw
+from absra.report.fault_tree import write_fault_tree
 from absra.report.page import write_report
+from absra.report.worksheet import write_worksheet
 from absra.results import (
     Audit,
     Change,
@@ -110,5 +112,7 @@ __all__ = [
     "sweep",
     "to_json",
     "write",
+    "write_fault_tree",
     "write_report",
+    "write_worksheet",
 ]

@@ -1,5 +1,7 @@
 """The command that lists hazards, their causes, and what a budget buys."""
 
+import os
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -16,19 +18,21 @@ from absra.cli.options import (
     Source,
 )
 from absra.cli.session import (
-    check_outputs,
     finish,
     require_damage,
     working,
     write_report,
 )
 from absra.errors import InputError
+from absra.formats.files import check_target, shown
 from absra.lowering.lowered import LoweredProblem
 from absra.model.names import chosen
 from absra.problem import as_problem
 from absra.report import data
 from absra.report.baseline import Baseline
+from absra.report.causes import has_cut_sets
 from absra.report.terminal.hazards import hazards_screen
+from absra.results import Audit
 
 
 def hazards(
@@ -51,6 +55,12 @@ def hazards(
         Option("--fail-on-attack", help="Exit with 1 if a hazard is reached; with --baseline, if anything is new."),
     ] = False,
     report: Report = None,
+    worksheet: Annotated[
+        Path | None, Option(metavar="F.xlsx", help="Also write the risk worksheet, with cut sets and curve.")
+    ] = None,
+    fault_tree: Annotated[
+        Path | None, Option(metavar="F.xml", help="Also write the cut sets as Open-PSA fault trees.")
+    ] = None,
     as_csv: Csv = False,
     as_json: Json = False,
     bounds: Bounds,
@@ -63,15 +73,17 @@ def hazards(
     if as_csv and as_json:
         raise InputError("choose one of --csv and --json")
     with working(bounds, source.read, as_json) as problem:
-        check_outputs(problem, other=report)
+        _check_targets([report, worksheet, fault_tree], [*problem.files, *filter(None, [baseline])])
+        if worksheet and worksheet.suffix.lower() != ".xlsx":
+            raise InputError(f"{shown(worksheet)}: a worksheet's name must end in .xlsx")
         earlier = Baseline(baseline) if baseline else None
         opened = {name for pattern in patterns or () for name in _hazards_like(problem, pattern)}
         result = absra.hazards(
             as_problem(problem),
-            curve=curve,
+            curve=curve or bool(worksheet),
             budget=budget,
-            all_stories=bool(report),
-            cut_sets=cut_sets or bool(earlier and earlier.has_cut_sets),
+            all_stories=bool(report or worksheet),
+            cut_sets=cut_sets or bool(worksheet or fault_tree or (earlier and earlier.has_cut_sets)),
             max_order=max_order,
             stories_for=opened,
             engine=bounds.engine,
@@ -80,6 +92,8 @@ def hazards(
         )
     result = earlier.compared(result) if earlier else result
     write_report(result, report)
+    _export(result, worksheet, absra.write_worksheet, result.hazards is not None)
+    _export(result, fault_tree, absra.write_fault_tree, has_cut_sets(result) or result.hazards == ())
     if as_csv and result.supervisor is None and not result.unfinished:
         console.warn(["there is no supervisor, so there is nothing to list; `absra supervise` shows why"])
     is_bad = bool(result.changes.new) if result.changes else any(each.story for each in result.hazards or ())
@@ -96,3 +110,21 @@ def _hazards_like(problem: LoweredProblem, pattern: str) -> list[str]:
     """A condition goes by its whole text, so a part of a name is enough."""
     parts = [] if pattern in problem.hazards else [name for name in problem.hazards if pattern in name]
     return parts or list(chosen(pattern, problem.hazards, "hazard", problem.name))
+
+
+def _check_targets(paths: Iterable[Path | None], inputs: Sequence[Path]) -> None:
+    seen = set()
+    for path in filter(None, paths):
+        check_target(path, inputs)
+        if os.path.realpath(path) in seen:
+            raise InputError(f"{shown(path)}: two outputs have this name")
+        seen.add(os.path.realpath(path))
+
+
+def _export(result: Audit, path: Path | None, write: Callable[[Audit, Path], None], is_known: bool) -> None:
+    if path and is_known:
+        write(result, path)
+        console.remark(f"wrote {shown(path)}")
+    elif path:
+        reason = "a limit was reached" if result.unfinished else "there is no supervisor"
+        console.warn([f"{shown(path)} was not written: {reason}"])

@@ -84,3 +84,10 @@ def sensors_only_text(result: Audit) -> str:
     if len(needing) + len(enough) < len(attacked):
         sentences.append(f"Whether sensors alone are enough{' for the rest' * bool(sentences)} {NOT_ASKED}.")
     return " ".join(sentences)
+
+
+def not_covered_text(result: Audit) -> str:
+    after_alarm = "" if result.problem.threat.coast or result.wider_decided else ", what happens after an alarm,"
+    actuators = "other actuators" if result.problem.hijacked else "actuators"
+    beyond = f"timing{after_alarm} or attacks on {actuators}"
+    return f"The findings hold for this model and this threat. They do not cover {beyond}."

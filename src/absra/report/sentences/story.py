@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
 from absra.model.story import OPENING, PlantState, Situation, Step, Story
-from absra.report.sentences.phrases import joined
+from absra.report.sentences.phrases import counted, joined
 from absra.results import Audit
 
 FEW_COMPONENTS = 3  # up to so many, a state is shown whole
@@ -80,6 +80,13 @@ def lies_of(story: Story) -> str:
     """A story in one sentence."""
     deeds = joined(filter(None, map(deed, story.moves)), 3) or "with no lie at all"
     return f"{deeds}; damage follows at event {len(story.steps)}"
+
+
+def story_sentence(story: Story) -> str:
+    """For a reader who sees nothing else of the story."""
+    deeds = joined(filter(None, map(deed, story.moves)), 3) or "nothing is altered"
+    last = f"{printable(story.steps[-1].event)} does the damage" if story.steps else "the damage follows at once"
+    return f"In a run of {counted(len(story.steps), 'event')}, {deeds}; then {last}."
 
 
 def command_note(problem: LoweredProblem, story: Story) -> str:

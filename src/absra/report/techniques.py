@@ -1,0 +1,41 @@
+"""What the attacker does in a story, as techniques of MITRE ATT&CK for ICS."""
+
+from typing import NamedTuple
+
+from absra.model.story import Story
+from absra.report.causes import Cause
+from absra.report.sentences.phrases import joined
+
+
+class Technique(NamedTuple):
+    identifier: str
+    name: str
+    countermeasure: str
+
+
+FORGED_READING = Technique("T1692.002", "Unauthorized Message: Reporting Message", "authenticate its readings")
+BLOCKED_READING = Technique(
+    "T1691.002", "Block Operational Technology Message: Reporting Message", "make sure that its readings arrive"
+)
+STOLEN_COMMAND = Technique("T1692.001", "Unauthorized Message: Command Message", "authenticate the commands to it")
+
+
+def techniques(story: Story) -> list[Technique]:
+    """A reading that is replaced is both blocked and forged."""
+    lies = [step for step in story.moves if step.is_lie]
+    used = {
+        FORGED_READING: any(step.sent for step in lies),
+        BLOCKED_READING: any(step.event and step.event not in (step.sent or ()) for step in lies),
+        STOLEN_COMMAND: any(step.stolen for step in story.steps),
+    }
+    return [technique for technique, is_used in used.items() if is_used]
+
+
+def countermeasure(cause: Cause, is_authenticated: bool) -> str:
+    if not cause.devices:
+        return "Mend the controller: this needs no attacker."
+    used = techniques(cause.story) if cause.story else []
+    how = ", and ".join(each.countermeasure for each in used or (FORGED_READING, BLOCKED_READING))
+    which = joined(cause.devices) if len(cause.devices) == 1 else f"any one of {joined(cause.devices)}"
+    doubt = "" if is_authenticated else " Under this threat protection stops no forgery, so go by the purchase list."
+    return f"Protect {which}: {how}.{doubt}"
