@@ -118,29 +118,39 @@ def test_a_large_model_gets_a_small_page_that_follows_the_current_state(report, 
     assert canvas["y"] <= node["y"] <= canvas["y"] + canvas["height"] - node["height"]
 
 
-def test_the_matrix_of_the_lock_sorts_filters_and_opens_a_replay(report, tmp_path):
-    page = report("hazards", LOCK, "--curve")
-    names = page.locator(".matrix tbody tr:visible th")
-    assert (tmp_path / "report.html").stat().st_size < 5_000_000
-    assert (names.count(), names.first.inner_text()) == (16, "lower.hazard_canal_drains")
-    assert page.locator("svg circle").count() == 48
-    page.get_by_role("button", name="Severity", exact=True).click()
-    assert page.locator(".matrix tbody td[data-key]").first.inner_text() == "5"
+def test_the_hazards_of_the_lock_are_grouped_and_filtered_and_each_cause_opens_its_replay(report, tmp_path):
+    page = report("hazards", LOCK, "--curve", "--cut-sets")
+    names = page.locator(".causes tbody tr:visible th")
+    assert (tmp_path / "report.html").stat().st_size < 1_000_000
+    assert (names.count(), page.locator("circle.proved").count(), page.locator("circle.knee").count()) == (16, 48, 1)
+    assert "single points of failure" in page.inner_text("header")
+    page.get_by_label("Group by").select_option("definition")
+    page.get_by_role("button", name="*.hazard_canal_drains").click()
+    assert "upper.hazard_canal_drains" not in names.all_inner_texts()
+    page.get_by_label("Group by").select_option("")
+    page.get_by_label("Show").select_option("combination")
+    assert "upper.hazard_gate_against_water" in names.all_inner_texts()
+    assert "upper.hazard_canal_drains" not in names.all_inner_texts()
+    page.get_by_label("Show").select_option("")
     page.get_by_label("Devices", exact=True).fill("upper.beam")
     assert names.all_inner_texts() == ["upper.hazard_gate_crushes_ship"]
-    page.locator(".matrix tbody td:visible button").last.click()
+    page.locator(".causes .chip:visible").last.click()
     page.locator("dialog .timeline button").last.click()
     assert "upper.hazard_gate_crushes_ship" in page.inner_text("dialog .captions")
     assert 0 < page.locator("dialog .truth svg").count() <= 3
     page.keyboard.press("Escape")
     assert not page.locator("dialog").is_visible()
+    page.get_by_text("The matrix of hazards").click()
+    page.locator(".matrix button[title='upper.beam']").click()
+    assert page.inner_text("dialog[open] h2") == "upper.beam → upper.hazard_gate_crushes_ship"
 
 
-def test_names_stay_text_in_the_matrix(report, tmp_path):
+def test_names_stay_text_in_the_list_of_hazards(report, tmp_path):
     name = "</template><img src=x onerror='alert(1)'>"
     text = TANK.read_text().replace('"overflow"', json.dumps(name)).replace('"h=L"', json.dumps(name))
-    page = report("hazards", saved(tmp_path / "p.toml", text), "--curve")
-    page.locator(".matrix tbody button").first.click()
+    page = report("hazards", saved(tmp_path / "p.toml", text), "--curve", "--cut-sets")
+    page.locator(".chip").first.click()
+    page.wait_for_selector("dialog[open] .replay")
     assert (name in page.inner_text("dialog h2"), page.locator("img").count()) == (True, 0)
 
 

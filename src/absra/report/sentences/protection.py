@@ -1,5 +1,6 @@
 """Sentences about the devices to protect."""
 
+from absra.report.purchases import Difference
 from absra.report.sentences.phrases import count_text, counted, joined, number_text
 from absra.report.sentences.residual import caveats
 from absra.report.sentences.supervisor import is_same_supervisor, never_starts
@@ -53,3 +54,12 @@ def so_far_text(plan: Protection) -> str:
 def effort_text(plan: Protection) -> str:
     needed = f"; plain enumeration needs at least {count_text(plan.enumeration)}" if plan.enumeration else ""
     return f"{counted(plan.tested, 'set')} tested{needed}."
+
+
+def difference_text(difference: Difference, most: int | None = None) -> str:
+    """How a purchase differs from the one above it."""
+    point, added, dropped = difference
+    if len(added) == len(point.set):
+        return joined(added, most) or "nothing"
+    without = f" without {joined(dropped, most)}" if dropped else ""
+    return f"those{without}, and {joined(added, most)}"

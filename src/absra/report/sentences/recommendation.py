@@ -33,7 +33,9 @@ def recommendation(result: Audit) -> str:
         return sweep_advice(result)
     if result.hazards and any(each.story for each in result.hazards):
         if result.curve:
-            return "Buy along the curve, which has the best purchase for each budget."
+            return (
+                "Start with the purchase that the curve marks as the best value, and go on as far as the budget does."
+            )
         return "Add --curve for the best purchase for each budget. The ranking shows only what each device does alone."
     return _defence_advice(result) if is_attacked else _advice_with_no_attack(result)
 

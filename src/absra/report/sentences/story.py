@@ -30,6 +30,10 @@ def story_title(classes: list[str], story: Story) -> str:
     return f"shortest {names} attack" if story.shortest else f"{names} attack (a shorter one may exist)"
 
 
+def length_text(story: Story) -> str:
+    return counted(len(story.steps), "event")
+
+
 def number_of(story: Story, move: int) -> int:
     """What a table calls the situation after so many moves. The opening is no event, so it shares the start's 0."""
     return max(move - 1, 0) if story.opening else move

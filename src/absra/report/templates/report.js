@@ -57,7 +57,7 @@ const replays = [...document.querySelectorAll(".replay")].map(makeReplay);
 document.addEventListener("keydown", (event) => {
   const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
   if (!by || !replays.length || event.altKey || event.ctrlKey || event.metaKey) return;
-  if (event.target.closest(".scroll, input")) return;
+  if (event.target.closest(".scroll, input, select")) return;
   (replays.find(({ root }) => root.parentElement.contains(event.target)) || replays[0]).move(by);
   event.preventDefault();
 });

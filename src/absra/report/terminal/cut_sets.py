@@ -30,15 +30,15 @@ _WIDEST_NAME = 44
 
 def cut_set_lines(result: Audit) -> Lines:
     found, names = causes(result), result.problem.hazards
-    if found:
-        yield from heading("Cut sets, the indirect first", part_of(_MOST_CUT_SETS, len(found)))
-        table = ruled_table("Severity", "Hazard", "Devices that cause it together", "")
-        for each in found[:_MOST_CUT_SETS]:
+    if news := [each for each in found if each.is_indirect or len(each.devices) != 1]:
+        yield from heading("Cut sets that are indirect, or no single device", part_of(_MOST_CUT_SETS, len(news)))
+        table = ruled_table("Severity", "Hazard", "Cut set", "")
+        for each in news[:_MOST_CUT_SETS]:
             name = printable(abbreviated(each.hazard.name, names, _WIDEST_NAME))
             cells = number_text(each.hazard.severity), name, cut_set_text(each.devices, _MOST_DEVICES)
             table.add_row(*map(Text, cells), Text(kind_text(each), "yellow"))
         yield table
-    yield Text(f"{census_text(found)} {completeness_text(result)}")
+    yield from notes([f"{census_text(found)} {completeness_text(result)}"])
     if any(each.is_indirect for each in found):
         yield Text(INDIRECT, "dim")
 

@@ -10,8 +10,10 @@ from absra.errors import printable
 from absra.model.names import abbreviated
 from absra.problem import lowered
 from absra.report.causes import has_cut_sets
+from absra.report.purchases import differences, knee, spread
 from absra.report.ranking import Rank, ranking, zone_ranking
 from absra.report.sentences.phrases import counted, joined, number_text
+from absra.report.sentences.protection import difference_text
 from absra.report.terminal.cut_sets import change_lines, cut_set_lines, cut_set_story_lines
 from absra.report.terminal.defences import residual_lines
 from absra.report.terminal.layout import Lines, heading, notes, part_of, ruled_table
@@ -115,18 +117,14 @@ def _ranks(title: str, kind: str, ranks: Sequence[Rank], total: int) -> Lines:
 
 
 def _curve(curve: Sequence[Purchase]) -> Lines:
-    """Points that are evenly spread, each told by how it differs from the one above."""
-    steps = min(len(curve), _MOST_POINTS) - 1
-    shown = [curve[step * (len(curve) - 1) // (steps or 1)] for step in range(steps + 1)]
+    shown, best = spread(curve, _MOST_POINTS), knee(curve)
     yield from heading("What a budget buys", part_of(len(shown), len(curve)) + " points" * (len(shown) < len(curve)))
-    table, before = ruled_table("Cost", "Severity left", "Protect"), tuple[str, ...]()
-    for point in shown:
-        added = [device for device in point.set if device not in before]
-        is_more = before and len(point.set) == len(before) + len(added)
-        devices = f"those, and {joined(added, 4)}" if is_more else joined(point.set, 5) or "nothing"
-        left = number_text(point.remaining) + ("" if point.proved else " (not proved least)")
-        table.add_row(Text(number_text(point.cost)), Text(left), Text(devices))
-        before = point.set
+    table = ruled_table("Cost", "Severity left", "Protect")
+    table.columns[1].no_wrap = True
+    for each in differences(shown):
+        left = number_text(each.point.remaining) + ("" if each.point.proved else " (not proved least)")
+        left += " (best value)" * (each.point is best and len(curve) > 2)
+        table.add_row(Text(number_text(each.point.cost)), Text(left), Text(difference_text(each, 3)))
     yield table
 
 
