@@ -1,6 +1,8 @@
 """The words in which the terminal and the page tell a story."""
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
@@ -122,20 +124,27 @@ def truth_text(story: Story, move: int) -> str:
     if len(story.components) <= _MOST_ENTRIES:
         return _states_text(story, [now.plant], None)
     later = [state for each in story.situations for state in (each.plant, *each.believed)]
-    mattering = [at for at, entry in enumerate(now.plant) if any(state[at] not in (entry, None) for state in later)]
+    mattering = sorted({at for state in later for at in _differing(state, now.plant) if state[at] is not None})
     return joined((f"{story.components[at]}: {local_text(now.plant[at])}" for at in mattering), _MOST_ENTRIES)
 
 
 def _states_text(story: Story, states: Sequence[PlantState], unlike: PlantState | None) -> str:
-    options = [list(dict.fromkeys(column)) for column in zip(*states, strict=True)]
-    texts = [" or ".join(map(local_text, each[:3])) + " or ..." * (len(each) > 3) for each in options]
-    if len(texts) <= FEW_COMPONENTS:
-        return " | ".join(texts)
-    differing = [at for at, each in enumerate(options) if unlike is None or each != [unlike[at]]]
-    if len(texts) > _MOST_ENTRIES and None in states[0]:  # The line below the table names what is violated.
-        differing = [at for at in differing if states[0][at] is not None]
-        return joined((f"{story.components[at]}: {texts[at]}" for at in differing), _MOST_ENTRIES) or "(violation)"
-    return joined((f"{story.components[at]}: {texts[at]}" for at in differing), _MOST_ENTRIES) or SAME
+    def entry(at: int) -> str:
+        options = list(dict.fromkeys(state[at] for state in states))
+        return " or ".join(map(local_text, options[:3])) + " or ..." * (len(options) > 3)
+
+    places = range(len(states[0]))
+    if len(places) <= FEW_COMPONENTS:
+        return " | ".join(map(entry, places))
+    differing = places if unlike is None else sorted({at for state in states for at in _differing(state, unlike)})
+    if len(places) > _MOST_ENTRIES and None in states[0]:  # The line below the table names what is violated.
+        entries = (f"{story.components[at]}: {entry(at)}" for at in differing if states[0][at] is not None)
+        return joined(entries, _MOST_ENTRIES) or "(violation)"
+    return joined((f"{story.components[at]}: {entry(at)}" for at in differing), _MOST_ENTRIES) or SAME
+
+
+def _differing(one: PlantState, other: PlantState) -> Iterator[int]:
+    return compress(range(len(one)), map(operator.ne, one, other))
 
 
 def belief_text(story: Story, now: Situation) -> str:
