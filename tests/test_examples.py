@@ -95,3 +95,13 @@ def test_the_cheaper_gauge_of_the_lock_is_enough_and_its_limit_switches_count_on
     }
     assert [point[:2] for point in table.curve] == [(0, 2), (2, 1), (2 + 2 * 5 + 2 * 4, 0)]
     assert table.curve[1].set == ("upper.float_gauge",)
+
+
+def test_a_barrier_of_the_lock_is_an_indirect_cause_and_one_zone_holds_both_gauges():
+    lock = absra.load(EXAMPLES / "lock.toml").with_threat(damage=["*_on_open_deck", "upper.*_water"])
+    deck, gate = absra.hazards(lock, cut_sets=True).hazards
+    assert deck.indirect == (("road.north_barrier.switches",), ("road.south_barrier.switches",))
+    assert (gate.cut_sets, gate.zones) == (
+        (("upper.float_gauge", "upper.radar_gauge"),),
+        ("gauge_radio", "upper_cabinet"),
+    )

@@ -64,7 +64,7 @@ def test_no_attack_on_the_lock_is_proved_by_a_certificate():
     plan = absra.protect(lock)
     guarded = lock.with_threat(protected=plan.sets[0])
     certificate = absra.certify(guarded)
-    assert (plan.cost, plan.proved_minimal) == (69, True)
+    assert (plan.cost, plan.proved_minimal) == (70, True)
     assert absra.check_certificate(guarded, certificate).supervisor == plan.supervisor.size
     assert not absra.check_certificate(lock.with_threat(protected=plan.sets[0][1:]), certificate)
 

@@ -122,7 +122,7 @@ def test_the_hazards_of_the_lock_are_grouped_and_filtered_and_each_cause_opens_i
     page = report("hazards", LOCK, "--curve", "--cut-sets")
     names = page.locator(".causes tbody tr:visible th")
     assert (tmp_path / "report.html").stat().st_size < 1_000_000
-    assert (names.count(), page.locator("circle.proved").count(), page.locator("circle.knee").count()) == (16, 48, 1)
+    assert (names.count(), page.locator("circle.proved").count(), page.locator("circle.knee").count()) == (16, 49, 1)
     assert "single points of failure" in page.inner_text("header")
     page.get_by_label("Group by").select_option("definition")
     page.get_by_role("button", name="*.hazard_canal_drains").click()

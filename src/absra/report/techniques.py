@@ -35,7 +35,11 @@ def countermeasure(cause: Cause, is_authenticated: bool) -> str:
     if not cause.devices:
         return "Mend the controller: this needs no attacker."
     used = techniques(cause.story) if cause.story else []
-    how = ", and ".join(each.countermeasure for each in used or (FORGED_READING, BLOCKED_READING))
+    # Both go together, since an attacker who can no longer forge a reading may still do damage by blocking it.
+    needed = [FORGED_READING, BLOCKED_READING] * (used != [STOLEN_COMMAND]) + [STOLEN_COMMAND] * (
+        STOLEN_COMMAND in used
+    )
+    how = ", and ".join(each.countermeasure for each in needed)
     which = joined(cause.devices) if len(cause.devices) == 1 else f"any one of {joined(cause.devices)}"
     doubt = "" if is_authenticated else " Under this threat protection stops no forgery, so go by the purchase list."
     return f"Protect {which}: {how}.{doubt}"

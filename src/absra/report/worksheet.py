@@ -200,7 +200,7 @@ def _yes(holds: bool) -> str:
 def _fill(book: Any, sheet: Sheet) -> None:
     page = book.add_worksheet(sheet.title)
     heading = book.add_format({"bold": True, "bg_color": "#DDE3EA", "bottom": 1, "valign": "top"})
-    plain = book.add_format({"text_wrap": True, "valign": "top"})
+    plain = book.add_format({"text_wrap": True, "valign": "top", "align": "left"})
     text = book.add_format({"text_wrap": True, "valign": "top", "num_format": "@"})  # It stays text when it is edited.
     widths = []
     for column, header in enumerate(sheet.headers):
