@@ -14,13 +14,18 @@ from absra.cli.options import Bounds, Json, Source, events_in
 from absra.cli.session import auditing, finish, fitting_attack, working
 from absra.errors import InputError, printable
 from absra.formats.document import whole_number
+from absra.formats.st.reader import read_code
+from absra.formats.st.recording import read_recording
+from absra.formats.st.text import EXTENSIONS
 from absra.lowering.lowered import LoweredProblem
 from absra.model.story import OPENING
 from absra.report import data
 from absra.report.sentences.phrases import joined
+from absra.report.terminal.programs import recording_lines
 from absra.report.terminal.story import ending, run_table
 from absra.report.terminal.supervisor import supervise_screen
 from absra.verify.simulation import Simulation, start
+from absra.verify.st.recorded import run_recording
 
 _DEFAULT_STEPS = 20
 
@@ -45,6 +50,9 @@ def simulate(
     interactive: Annotated[bool, Option("--interactive", "-i", help="Then ask for each step.")] = False,
     attack: Annotated[Path | None, Option(metavar="FILE", help="Let this attack reply.")] = None,
     as_attacker: Annotated[bool, Option("--as-attacker", help="Ask for each step, and for what to send.")] = False,
+    scans: Annotated[
+        Path | None, Option(metavar="FILE.csv", help="Run a PLC program on these recorded inputs.")
+    ] = None,
     as_json: Json = False,
     bounds: Bounds,
 ) -> None:
@@ -54,6 +62,10 @@ def simulate(
 
     Example: absra simulate tank.toml --events "h=L q_o=0 h=M/h=L q_o=0"
     """
+    if scans:
+        with bounds.enforced():
+            _run_recording(source, scans, as_json)
+        return
     unplanned = not events and steps is None
     interactive = interactive or as_attacker or (unplanned and sys.stdin.isatty() and not as_json)
     if (as_attacker and attack) or (interactive and as_json):
@@ -80,6 +92,19 @@ def simulate(
     _show(run, 0)
     if interactive:
         _converse(problem, run, Random(seed), as_attacker)
+
+
+def _run_recording(source: Source, path: Path, as_json: bool) -> None:
+    if source.problem is None or source.problem.suffix.lower() not in EXTENSIONS:
+        raise InputError("--scans runs a PLC program: absra simulate PROGRAM.st --scans FILE.csv")
+    code = read_code([source.problem])
+    rows = read_recording(path, code)
+    run = run_recording(code, rows)
+    console.warn(run.warnings)
+    if as_json:
+        console.say(data.dumped(data.recording_data(run)))
+    else:
+        console.show(recording_lines(rows, run))
 
 
 def _entries(problem: LoweredProblem, value: str) -> list[str]:

@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
@@ -10,12 +11,14 @@ from typing import Any
 
 from absra.errors import printable
 from absra.model.certificate import Judgement
+from absra.model.st.types import Shown
 from absra.model.story import OPENING, Situation, Story
 from absra.report.causes import causes
 from absra.report.ranking import ranking, zone_ranking
 from absra.report.sentences.limits import undecided_hazards
 from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
 from absra.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.verify.st.recorded import Recorded
 
 FORMAT = 1
 
@@ -86,6 +89,21 @@ def simulation_data(story: Story) -> Json:
         label | {"after": situation(step.after)} for label, step in zip(_run(story.labels), story.moves, strict=True)
     ]
     return {"components": story.components, "start": situation(story.start), "steps": steps}
+
+
+def recording_data(run: Recorded) -> Json:
+    data: Json = {"format": FORMAT, "scans": list(map(_values, run.scans))}
+    if run.failure:
+        data["error"] = {"what": run.failure.what, **run.failure.where._asdict()}
+    return data | {"warnings": list(run.warnings)}
+
+
+def _values(table: Mapping[str, Shown]) -> Json:
+    """JSON has no number for NaN or an infinity."""
+    return {
+        name: json.dumps(value) if isinstance(value, float) and not math.isfinite(value) else value
+        for name, value in table.items()
+    }
 
 
 def _fields_of(value: Obstacle | Situation) -> Json:

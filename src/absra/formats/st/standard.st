@@ -1,0 +1,104 @@
+(* The standard function blocks. Where vendors differ, they act as those of matiec do.
+   A timer learns of time only through __NOW, __PASSED and __ELAPSED. In an analysis, Due says that it has run out. *)
+
+FUNCTION_BLOCK TON
+  VAR_INPUT IN : BOOL; PT : TIME; END_VAR
+  VAR_OUTPUT Q : BOOL; ET : TIME; END_VAR
+  VAR Counting, Due : BOOL; Began : TIME; END_VAR
+  IF NOT IN THEN
+    Counting := FALSE; Q := FALSE; ET := T#0ms;
+  ELSIF NOT Counting AND NOT Q THEN
+    Counting := TRUE; Due := FALSE; Began := __NOW();
+  ELSIF Counting AND __PASSED(Due, Began, PT) THEN
+    Counting := FALSE; Q := TRUE; ET := PT;
+  ELSIF Counting THEN
+    ET := __ELAPSED(Began, PT);
+  END_IF;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK TOF
+  VAR_INPUT IN : BOOL; PT : TIME; END_VAR
+  VAR_OUTPUT Q : BOOL; ET : TIME; END_VAR
+  VAR Counting, Due : BOOL; Began : TIME; END_VAR
+  IF IN THEN
+    Counting := FALSE; Q := TRUE; ET := T#0ms;
+  ELSIF Q AND NOT Counting THEN
+    Counting := TRUE; Due := FALSE; Began := __NOW();
+  ELSIF Counting AND __PASSED(Due, Began, PT) THEN
+    Counting := FALSE; Q := FALSE; ET := PT;
+  ELSIF Counting THEN
+    ET := __ELAPSED(Began, PT);
+  END_IF;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK TP
+  VAR_INPUT IN : BOOL; PT : TIME; END_VAR
+  VAR_OUTPUT Q : BOOL; ET : TIME; END_VAR
+  VAR Counting, Due, Spent : BOOL; Began : TIME; END_VAR
+  IF IN AND NOT Counting AND NOT Spent THEN
+    Counting := TRUE; Due := FALSE; Began := __NOW();
+  ELSIF Counting AND __PASSED(Due, Began, PT) THEN
+    Counting := FALSE; Spent := TRUE; ET := PT;
+  ELSIF Counting THEN
+    ET := __ELAPSED(Began, PT);
+  END_IF;
+  IF Spent AND NOT IN THEN
+    Spent := FALSE; ET := T#0ms;
+  END_IF;
+  Q := Counting;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK R_TRIG
+  VAR_INPUT CLK : BOOL; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  VAR M : BOOL; END_VAR
+  Q := CLK AND NOT M;
+  M := CLK;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK F_TRIG
+  VAR_INPUT CLK : BOOL; END_VAR
+  VAR_OUTPUT Q : BOOL; END_VAR
+  VAR M : BOOL; END_VAR
+  Q := NOT (CLK OR M);
+  M := NOT CLK;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK SR
+  VAR_INPUT S1, R : BOOL; END_VAR
+  VAR_OUTPUT Q1 : BOOL; END_VAR
+  IF S1 OR R THEN Q1 := S1; END_IF;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK RS
+  VAR_INPUT S, R1 : BOOL; END_VAR
+  VAR_OUTPUT Q1 : BOOL; END_VAR
+  IF S OR R1 THEN Q1 := NOT R1; END_IF;
+END_FUNCTION_BLOCK
+
+(* CTU_DINT and the like are these, with another type in place of INT. *)
+FUNCTION_BLOCK CTU
+  VAR_INPUT CU : BOOL R_EDGE; R : BOOL; PV : INT; END_VAR
+  VAR_OUTPUT Q : BOOL; CV : INT; END_VAR
+  IF R THEN CV := 0; ELSIF CU AND CV < PV THEN CV := CV + 1; END_IF;
+  Q := CV >= PV;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK CTD
+  VAR_INPUT CD : BOOL R_EDGE; LD : BOOL; PV : INT; END_VAR
+  VAR_OUTPUT Q : BOOL; CV : INT; END_VAR
+  IF LD THEN CV := PV; ELSIF CD AND CV > 0 THEN CV := CV - 1; END_IF;
+  Q := CV <= 0;
+END_FUNCTION_BLOCK
+
+FUNCTION_BLOCK CTUD
+  VAR_INPUT CU, CD : BOOL R_EDGE; R, LD : BOOL; PV : INT; END_VAR
+  VAR_OUTPUT QU, QD : BOOL; CV : INT; END_VAR
+  IF R THEN CV := 0;
+  ELSIF LD THEN CV := PV;
+  ELSIF CU AND NOT CD AND CV < PV THEN CV := CV + 1;
+  ELSIF CD AND NOT CU AND CV > 0 THEN CV := CV - 1;
+  END_IF;
+  QU := CV >= PV;
+  QD := CV <= 0;
+END_FUNCTION_BLOCK

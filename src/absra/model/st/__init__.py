@@ -1,0 +1,1 @@
+"""A PLC program as data: its types, its code with every call spelled out, its wiring, and its stories."""
