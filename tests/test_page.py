@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import CASES, EXAMPLES, LARGE, LOCK, MODELS, TANK, cli, needs_models, saved
+from support import CASES, EXAMPLES, LARGE, LOCK, MODELS, PROGRAMS, TANK, cli, needs_models, saved
 
 
 @pytest.fixture(scope="module")
@@ -159,3 +159,12 @@ def test_the_page_shows_the_wider_threat_beside_no_attack(report):
     assert "but there is one if the plant coasts on" in page.inner_text("h1")
     assert "stolen" in page.inner_text("table.story").lower()
     assert "--coast" in page.inner_text("header")
+
+
+def test_a_programs_story_is_a_timing_diagram_beside_its_line(report, tmp_path):
+    saved(tmp_path / "tank.st", (PROGRAMS / "tank.st").read_text().replace("TRUE;", "TRUE; // <img src=x>"))
+    page = report("hazards", saved(tmp_path / "tank.toml", (PROGRAMS / "tank.toml").read_text()), "--cut-sets")
+    page.get_by_role("button", name="HighSwitch", exact=True).click()
+    assert page.inner_text("dialog[open] pre") == "Pump := TRUE; // <img src=x>"
+    assert (page.locator("dialog .timing td.lie").count(), page.locator("dialog .fatal .high").count()) == (1, 4)
+    assert "Damage with no attacker" in report("audit", PROGRAMS / "run-on.toml").inner_text("main")

@@ -22,6 +22,8 @@ from absra.limits import Limits
 from absra.model.automaton import Automaton, Size, Supervisor
 from absra.model.certificate import Certificate, Judgement
 from absra.model.requirement import Requirement
+from absra.model.st.code import SourceLine
+from absra.model.st.story import Scan, ScanStory
 from absra.model.story import Damage, Situation, Step, Story
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
@@ -47,7 +49,7 @@ from absra.results import (
     Scenario,
     Withheld,
 )
-from absra.supervisor import SymbolicSupervisor
+from absra.supervisor import Program, SymbolicSupervisor
 from absra.verify.simulation import Simulation
 
 __version__ = "0.2.0"
@@ -75,14 +77,18 @@ __all__ = [
     "Obstacle",
     "OutputError",
     "Problem",
+    "Program",
     "Property",
     "Protection",
     "Purchase",
     "Requirement",
+    "Scan",
+    "ScanStory",
     "Scenario",
     "Simulation",
     "Situation",
     "Size",
+    "SourceLine",
     "Step",
     "Story",
     "Supervisor",

@@ -11,12 +11,13 @@ from absra.limits import Limits, limited
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Automaton
-from absra.model.certificate import Certificate, Judgement, Proof, proof_in
+from absra.model.certificate import AnyProof, Certificate, Judgement, ProgramProof, proof_in
 from absra.model.names import FrozenMap
 from absra.problem import Problem, lowered
 from absra.results import Audit
 from absra.supervisor import conditions_of
 from absra.verify.certificate import judge_certificate, why_not_for
+from absra.verify.st.certificate import judge_program_certificate
 
 
 def check_certificate(
@@ -45,7 +46,11 @@ def check_certificate(
         return _for_today(lowered(problem), proof)
 
 
-def _for_today(problem: LoweredProblem, proof: Proof) -> Judgement:
+def _for_today(problem: LoweredProblem, proof: AnyProof) -> Judgement:
+    if isinstance(proof, ProgramProof) != bool(problem.model.program):
+        return Judgement(False, "it belongs to another problem: only one of the two is about a PLC program")
+    if isinstance(proof, ProgramProof):
+        return judge_program_certificate(problem, proof)
     judgement = judge_certificate(problem, proof)
     if not judgement or problem.model.supervisors:
         return judgement

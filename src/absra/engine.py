@@ -8,11 +8,11 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from absra.errors import InputError
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
-from absra.model.certificate import Proof
-from absra.model.story import Story
+from absra.model.certificate import AnyProof
+from absra.model.story import AnyStory
 from absra.model.transducer import Transducer
 from absra.results import Obstacle, Withheld
-from absra.supervisor import AnySupervisor
+from absra.supervisor import AnySupervisor, Program
 from absra.verify.loop import Loop
 
 MOST_LISTED = 2_000_000  # states; past this a closed loop is large, as listing it takes gigabytes and minutes
@@ -24,7 +24,7 @@ class Controller(Protocol):
     """A supervisor in an engine's own form."""
 
     @property
-    def supervisor(self) -> AnySupervisor: ...
+    def supervisor(self) -> AnySupervisor | Program: ...
 
 
 C = TypeVar("C", bound=Controller)
@@ -61,9 +61,9 @@ class Arena(ABC):
     def has_attack(self, attacker: str) -> bool: ...
 
     @abstractmethod
-    def story(self, attacker: str) -> Story | None: ...
+    def story(self, attacker: str) -> AnyStory | None: ...
 
-    def any_story(self, attacker: str) -> Story | None:
+    def any_story(self, attacker: str) -> AnyStory | None:
         """One that need not be the shortest, where that would take long to find."""
         return self.story(attacker)
 
@@ -75,12 +75,12 @@ class Arena(ABC):
         """Those of the hazards for which a shortest story, if there is one, is within easy reach."""
         return list(hazards)
 
-    def shortest_within(self, lengths: Mapping[str, int]) -> Iterator[tuple[str, Story | None]]:
+    def shortest_within(self, lengths: Mapping[str, int]) -> Iterator[tuple[str, AnyStory | None]]:
         """For the hazards where it is quick to find: a story of fewer events than so many, or None if none exists."""
         return iter(())
 
     @abstractmethod
-    def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> dict[str, Story]:
+    def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> Mapping[str, AnyStory]:
         """A risky story for each of the hazards that is reached. Without care, the stories may be longer."""
 
     @abstractmethod
@@ -88,7 +88,7 @@ class Arena(ABC):
         """The knowledge states of the class's supremal attack."""
 
     @abstractmethod
-    def certificate(self) -> Proof:
+    def certificate(self) -> AnyProof:
         """The proof that there is no risky attack, which must be so."""
 
     @property
@@ -142,6 +142,11 @@ class Study(ABC, Generic[C]):
         """Whether one hazard is much less work than all, so that it pays to ask about them one by one."""
         return False
 
+    @property
+    def finds_shortest_stories(self) -> bool:
+        """Whether, though it searches locally, a hazard's shortest story is no more work than any other."""
+        return False
+
     @cached_property
     def own_arena(self) -> Arena:
         """Today's supervisor against the problem's own threat, for jobs that come one after another."""
@@ -159,7 +164,7 @@ class Study(ABC, Generic[C]):
         """Every cut set of the hazard but the empty one holds one of these devices."""
         return frozenset(self.problem.devices)
 
-    def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> Story:
+    def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> AnyStory:
         """A short story in which only the devices of one of the sets are exposed. Each set must reach the hazard."""
         arenas = (self.arena(self.require_today(), self.problem.only(devices)) for devices in cut_sets)
         stories = (arena.hazard_stories([hazard], with_care=False)[hazard] for arena in arenas)

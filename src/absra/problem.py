@@ -15,6 +15,7 @@ from absra.model.events import Events
 from absra.model.frozen import set_fields
 from absra.model.names import as_list
 from absra.model.requirement import Requirement
+from absra.model.st.wiring import Wiring
 from absra.model.threat import Threat
 from absra.model.variables import Component, Variable
 
@@ -68,6 +69,7 @@ class Problem:
         notes: Iterable[str] = (),
         files: Iterable[Path] = (),
         _conventions: Conventions | None = None,
+        _program: Wiring | None = None,
     ) -> None:
         watchers = as_list(requirements, "requirements", "automata")
         model = Model(
@@ -76,9 +78,10 @@ class Problem:
             _each(supervisors, Component, "supervisors", "an Automaton"),
             _each(variables, Variable, "variables", "a Variable"),
             _conventions or Conventions(),
+            _program,
         )
         model.validate()
-        if not model.plants:
+        if not model.plants and not _program:
             raise InputError("there is no plant; add a [[plant]]")
         if not isinstance(threat, Threat | None):
             raise InputError(f"threat: expected a Threat, not {quoted(threat)}")
@@ -95,7 +98,8 @@ class Problem:
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        return self._lowered.model.variables
+        model = self._lowered.model
+        return tuple(each for each in model.variables if not (model.program and each.name in model.program.visible))
 
     @property
     def events(self) -> Events:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from absra.model.certificate import Judgement
 from absra.model.display import Displayable
 from absra.model.names import FrozenMap
-from absra.model.story import Damage, Story
+from absra.model.story import AnyStory, Damage
 from absra.model.transducer import Label
 from absra.problem import Problem
-from absra.supervisor import AnySupervisor
+from absra.supervisor import AnySupervisor, Program
 
 CutSet = tuple[str, ...]  # names of devices, sorted
 
@@ -86,7 +86,7 @@ class Hardening:
     method: str = "cut"
     maximal: bool = False
     wider_remains: bool | None = None
-    wider: Story | None = None
+    wider: AnyStory | None = None
     needs_alarm: bool | None = None
 
 
@@ -122,11 +122,11 @@ class Protection:
     tested: int = 0
     enumeration: int | None = None
     complete: bool = False
-    reasons: Mapping[str, Story] = field(default_factory=FrozenMap)
-    supervisor: AnySupervisor | None = None
+    reasons: Mapping[str, AnyStory] = field(default_factory=FrozenMap)
+    supervisor: AnySupervisor | Program | None = None
     risky_remains: bool = False
     wider_remains: bool | None = None
-    wider: Story | None = None
+    wider: AnyStory | None = None
     cost_if_authenticated: float | None = None
     needs_alarm: bool | None = None
 
@@ -181,19 +181,21 @@ class Hazard:
         complete_up_to: if there may be cut sets that are not listed, the size up to which all are.
         cut_set_stories: for each cut set, its story, where those were asked for.
         zones: where the threat has zones, those that cause it.
+        needs_attacker: false if a PLC program causes it with no attacker. No device then causes it alone.
     """
 
     name: str
     severity: float
-    story: Story | None
+    story: AnyStory | None
     alone: tuple[str, ...]
-    stories: Mapping[str, Story] = field(default_factory=FrozenMap)
+    stories: Mapping[str, AnyStory] = field(default_factory=FrozenMap)
     complete: bool = True
     cut_sets: tuple[CutSet, ...] | None = None
     indirect: tuple[CutSet, ...] = ()
     complete_up_to: int | None = None
-    cut_set_stories: tuple[tuple[CutSet, Story], ...] = ()
+    cut_set_stories: tuple[tuple[CutSet, AnyStory], ...] = ()
     zones: tuple[str, ...] | None = None
+    needs_attacker: bool = True
 
 
 class Purchase(NamedTuple):
@@ -257,12 +259,13 @@ class Audit(Displayable):
         without_alarm_decided: whether that was asked, and was small enough.
         curve_needs_alarm: where the curve's last set stops every hazard, whether it fails without the alarm.
         changes: what is new and what is gone since a baseline.
+        unattacked: for a PLC program, the story of damage with no attacker, if there is one.
     """
 
     problem: Problem
-    supervisor: AnySupervisor | None = None
+    supervisor: AnySupervisor | Program | None = None
     obstacle: Obstacle | None = None
-    attacks: Mapping[str, Story | None] = field(default_factory=FrozenMap)
+    attacks: Mapping[str, AnyStory | None] = field(default_factory=FrozenMap)
     damage_reachable: bool = True
     verified: Mapping[str, bool] = field(default_factory=FrozenMap)
     hardened: Hardening | None = None
@@ -277,15 +280,16 @@ class Audit(Displayable):
     never_allowed: tuple[str, ...] = ()
     idle: Idle | None = None
     sensors_only: Mapping[str, bool] = field(default_factory=FrozenMap)
-    wider: Story | None = None
+    wider: AnyStory | None = None
     wider_decided: bool = False
     hazards: tuple[Hazard, ...] | None = None
     curve: tuple[Purchase, ...] = ()
     curve_wider_remains: bool | None = None
-    curve_wider: Story | None = None
+    curve_wider: AnyStory | None = None
     proofs: Mapping[str, str | None] = field(default_factory=FrozenMap)
     certificate: Judgement | None = None
-    without_alarm: Story | None = None
+    without_alarm: AnyStory | None = None
     without_alarm_decided: bool = False
     curve_needs_alarm: bool | None = None
     changes: Changes | None = None
+    unattacked: AnyStory | None = None

@@ -1,8 +1,8 @@
-"""Supervisors that are too large to list."""
+"""Controllers that are no automaton: a supervisor that is too large to list, and a PLC program."""
 
 from dataclasses import dataclass, field
 
-from absra.errors import quoted
+from absra.errors import InputError, quoted
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import Size, Supervisor
@@ -36,3 +36,24 @@ AnySupervisor = Supervisor | SymbolicSupervisor
 
 def conditions_of(supervisor: SymbolicSupervisor) -> Conditions:
     return supervisor._conditions
+
+
+@dataclass(frozen=True)
+class Program:
+    """A PLC program that stands in the supervisor's place.
+
+    Attributes:
+        name: that of its first file.
+    """
+
+    name: str
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    timers: tuple[str, ...]
+
+
+def only_for_supervisors(problem: str) -> InputError:
+    return InputError(
+        f"{problem}: this is not defined for a PLC program; that takes attack, hazards, protect with the goal keep, "
+        "audit, check --certificate and simulate --scans"
+    )

@@ -12,7 +12,7 @@ from absra.errors import LimitReached, VerificationError
 from absra.limits import Limits, budget, limited
 from absra.lowering.lowered import LoweredProblem
 from absra.model.display import Displayable
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.model.transducer import Transducer
 from absra.problem import Problem
 from absra.verify.properties import CLASS_PROPERTIES, judge
@@ -25,11 +25,11 @@ class Attack(Displayable):
     Attributes:
         attacker: its class.
         story: a shortest run to damage.
-        states: the number of its knowledge states.
+        states: the number of its knowledge states; 0 for a PLC program, whose attack is only its story.
     """
 
     attacker: str
-    story: Story
+    story: AnyStory
     states: int
     _solved: Callable[[], Solved] = field(repr=False, compare=False)
 
@@ -91,7 +91,7 @@ def _same(supremal: Solved) -> Solved:
 
 
 def _listed(problem: LoweredProblem, is_large: bool) -> Solved:
-    if is_large:
+    if is_large and not problem.model.program:
         raise LimitReached("the attack is too large to spell out, as the closed loop itself is; --json has its story")
     study = explicit_study(problem, ", and only that engine can spell out an attack")
     return study.solved(study.arena(study.require_today()), problem.threat.attacker)

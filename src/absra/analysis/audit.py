@@ -80,10 +80,11 @@ def audit(
         auditor = Auditor(workers, _listener)
         if auditor.supervise():
             auditor.attack()
-            if "harden" not in skipped:
+            goals = ("keep",) if study.problem.model.program else GOALS
+            if "harden" not in skipped and not study.problem.model.program:
                 auditor.harden(how, _WORK_TO_HARDEN)
-            for goal in () if "protect" in skipped else GOALS:
-                auditor.protect(goal, needed, how, work=_WORK_TO_PROTECT[goal])
+            for goal in () if "protect" in skipped else goals:
+                auditor.protect(goal, needed, how, work=_WORK_TO_PROTECT[goal] if len(goals) > 1 else WORK_ALONE)
             auditor.conclude(verify)
         return auditor.result
 
@@ -142,6 +143,10 @@ class Auditor:
             else:
                 with self.part("obstacle", work=None), budget().allowing(WORK_ALONE):
                     self.set(obstacle=study.obstacle())
+        if study.problem.model.program and self.result.supervisor:
+            with self.part("unattacked"):
+                budget().task = "Looking for damage with no attacker"
+                self.set(unattacked=study.arena(study.today, study.problem.only(())).story("risky"))
         return self.result.supervisor is not None
 
     def count_closed_loop(self) -> None:
@@ -149,8 +154,9 @@ class Auditor:
             self.set(closed_loop=self.study.closed_loop_states())
 
     def attack(self) -> None:
-        for attacker in reversed(ATTACKERS):
-            with self.part(f"attacks.{attacker}", _WORK_FOR_A_VERDICT[attacker]):
+        attackers = self.study.problem.attackers
+        for attacker in reversed(attackers):
+            with self.part(f"attacks.{attacker}", _WORK_FOR_A_VERDICT[attacker] if len(attackers) > 1 else WORK_ALONE):
                 budget().task = f"Looking for a {attacker} attack"
                 found = {**self.result.attacks, attacker: self.arena.story(attacker)}
                 self.set(attacks=FrozenMap((each, found[each]) for each in ATTACKERS if each in found))

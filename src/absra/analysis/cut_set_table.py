@@ -8,7 +8,7 @@ from absra.analysis.cut_sets import CutSets, Known
 from absra.engine import AnyStudy
 from absra.limits import OutOfWork, budget
 from absra.lowering.mentions import Mentions
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.parallel.workers import Workers
 from absra.results import CutSet, Hazard
 
@@ -23,7 +23,7 @@ class CutSetTable:
         self.workers, self.most_order, self._hazards = workers, most_order, {each.name: each for each in hazards}
         names = [name for name in workers.study.problem.hazards if name in self._hazards]
         self.known = {name: Known.of_single(self._hazards[name].alone) for name in names}
-        self.stories: dict[str, dict[CutSet, Story]] = {
+        self.stories: dict[str, dict[CutSet, AnyStory]] = {
             each.name: {(device,): story for device, story in each.stories.items()} for each in hazards
         }
 
@@ -89,7 +89,7 @@ def _extended(study: AnyStudy, asked: tuple[Mapping[str, Known], int | None, flo
     return after
 
 
-def _told(study: AnyStudy, asked: tuple[str, Sequence[CutSet]]) -> dict[CutSet, Story]:
+def _told(study: AnyStudy, asked: tuple[str, Sequence[CutSet]]) -> dict[CutSet, AnyStory]:
     hazard, cut_sets = asked
     return {each: study.story_by(hazard, [frozenset(each)]) for each in cut_sets}
 

@@ -105,7 +105,7 @@ def _parts(devices: DeviceSet, most: int) -> Iterator[DeviceSet]:
 def causing_alone(study: AnyStudy, hazard: str) -> list[str]:
     devices = study.problem.exposed_devices
     if study.searches_locally and study.reaching(hazard, frozenset()) is not None:
-        return devices
+        return [] if study.problem.model.program else devices
     suspects = study.suspects(hazard)
     return [each for each in devices if each in suspects and study.reaching(hazard, frozenset([each])) is not None]
 

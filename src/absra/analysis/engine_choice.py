@@ -12,7 +12,8 @@ from absra.explicit import ExplicitStudy
 from absra.limits import OutOfWork, budget
 from absra.lowering.lowered import LoweredProblem
 from absra.model.threat import choice
-from absra.symbolic import SymbolicStudy
+from absra.supervisor import only_for_supervisors
+from absra.symbolic import ProgramStudy, SymbolicStudy
 
 ENGINES = ("auto", "explicit", "symbolic")
 
@@ -40,7 +41,12 @@ class Choice(NamedTuple):
 
 def study_of(problem: LoweredProblem, job: Job, engine: str = "auto") -> AnyStudy:
     choice("engine", engine, ENGINES, "--engine")
-    if engine == "auto":
+    study: AnyStudy
+    if problem.model.program:
+        if engine == "explicit":
+            raise InputError(f"{problem.name}: only the symbolic engine takes a PLC program")
+        study, reason = ProgramStudy(problem), "only it takes a PLC program"
+    elif engine == "auto":
         study, reason = _chosen(problem, job)
     else:
         study = explicit_study(problem) if engine == "explicit" else _symbolic_study(problem)
@@ -50,6 +56,8 @@ def study_of(problem: LoweredProblem, job: Job, engine: str = "auto") -> AnyStud
 
 
 def explicit_study(problem: LoweredProblem, further: str = "; use --engine symbolic") -> ExplicitStudy:
+    if problem.model.program:
+        raise only_for_supervisors(problem.name)
     if not ExplicitStudy.has_one_start(problem):
         raise InputError(
             f"{problem.name}: the explicit engine needs exactly one initial state, which this model has not{further}"

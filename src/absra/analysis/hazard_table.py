@@ -11,7 +11,7 @@ from absra.analysis.subsets import Prices
 from absra.engine import AnyStudy
 from absra.limits import OutOfWork, budget
 from absra.model.names import FrozenMap
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.parallel.workers import Workers
 from absra.results import Hazard
 
@@ -24,9 +24,10 @@ class Facts:
     """What is known of one hazard."""
 
     is_decided: bool = False
-    story: Story | None = None
-    causes: dict[str, Story | None] = field(default_factory=dict)  # the devices that cause it alone
+    story: AnyStory | None = None
+    causes: dict[str, AnyStory | None] = field(default_factory=dict)  # the devices that cause it alone
     has_all_causes: bool = False
+    needs_attacker: bool = True
 
 
 class HazardTable:
@@ -94,7 +95,7 @@ class HazardTable:
         for name in rest:
             self._decide(name, found.get(name))
 
-    def _decide(self, name: str, story: Story | None) -> None:
+    def _decide(self, name: str, story: AnyStory | None) -> None:
         self.facts[name].is_decided, self.facts[name].story = True, story
 
     def _find_causes(self, with_stories: Sequence[str]) -> None:
@@ -115,11 +116,26 @@ class HazardTable:
                 causes = sorted(facts.causes.items())
                 stories = FrozenMap((device, own) for device, own in causes if own and self.all_stories)
                 severity, alone = severities.shown(severities.units[name]), tuple(device for device, _ in causes)
-                table.append(Hazard(name, severity, facts.story, alone, stories, facts.has_all_causes))
-        return tuple(sorted(table, key=lambda each: (-each.severity, each.story is None, -len(each.alone), each.name)))
+                table.append(
+                    Hazard(
+                        name,
+                        severity,
+                        facts.story,
+                        alone,
+                        stories,
+                        facts.has_all_causes,
+                        needs_attacker=facts.needs_attacker,
+                    )
+                )
+        return tuple(
+            sorted(
+                table,
+                key=lambda each: (each.needs_attacker, -each.severity, each.story is None, -len(each.alone), each.name),
+            )
+        )
 
 
-def _alone(study: AnyStudy, asked: tuple[str, Sequence[str]]) -> dict[str, Story | None]:
+def _alone(study: AnyStudy, asked: tuple[str, Sequence[str]]) -> dict[str, AnyStory | None]:
     """The hazards that a device causes alone, with the stories of those that are asked for."""
     device, wanted = asked
     arena = study.arena(study.require_today(), study.problem.only([device]))
@@ -145,8 +161,10 @@ def _examined(study: AnyStudy, asked: tuple[Sequence[str], bool, float]) -> dict
 def _facts_of(study: AnyStudy, hazard: str, all_stories: bool) -> Facts:
     alone = causing_alone(study, hazard)
     causes = {device: study.story_by(hazard, [frozenset([device])]) if all_stories else None for device in alone}
-    if open_ := [frozenset([device]) for device in alone if threats.is_no_stronger_alone(study.problem, device)]:
-        story: Story | None = study.story_by(hazard, open_)
+    open_ = [frozenset([device]) for device in alone if threats.is_no_stronger_alone(study.problem, device)]
+    if open_ and not study.finds_shortest_stories:
+        story: AnyStory | None = study.story_by(hazard, open_)
     else:
         story = study.own_arena.hazard_stories([hazard]).get(hazard)
-    return Facts(True, story, causes, has_all_causes=True)
+    needs_attacker = not study.problem.model.program or study.reaching(hazard, frozenset()) is None
+    return Facts(True, story, causes, has_all_causes=True, needs_attacker=needs_attacker)

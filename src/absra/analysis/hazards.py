@@ -17,6 +17,7 @@ from absra.analysis.zones import with_zones
 from absra.errors import InputError, quoted
 from absra.limits import Limits
 from absra.model.names import as_names, chosen
+from absra.model.st.wiring import PROGRAM_ERROR
 from absra.parallel.workers import workers_for
 from absra.problem import Problem, lowered
 from absra.results import Audit, Hazard
@@ -88,6 +89,8 @@ def hazards(
             _add_cut_sets(auditor, max_order, set(known) if all_stories else told)
         if wanted["curve"]:
             _add_curve(auditor, budget)
+        if study.problem.model.may_fail:
+            auditor.set(hazards=tuple(filter(_is_worth_listing, auditor.result.hazards or ())))
         if not any(each.story for each in table):
             auditor.look_for_damage()
             auditor.doubt_safety()
@@ -133,3 +136,8 @@ def _add_curve(auditor: Auditor, most_cost: float | None) -> None:
             search.take_cut_sets(dict(zip(names, auditor.workers.map(all_cut_sets, names), strict=True)))
         search.run()
     auditor.set(curve=search.points)
+
+
+def _is_worth_listing(hazard: Hazard) -> bool:
+    """Nobody asked about a program's own failures, so they are listed only where something causes one."""
+    return hazard.name != PROGRAM_ERROR or bool(hazard.story or hazard.alone or hazard.cut_sets or hazard.zones)

@@ -7,10 +7,11 @@ from absra.analysis.studying import WORK_ALONE, allowance, studying, supervised
 from absra.engine import AnyStudy, Arena
 from absra.errors import VerificationError
 from absra.limits import Limits, budget
-from absra.model.certificate import Certificate
+from absra.model.certificate import Certificate, ProgramProof
 from absra.problem import Problem
 from absra.verify.certificate import judge_certificate
 from absra.verify.search import TooLarge
+from absra.verify.st.certificate import judge_program_certificate
 from absra.verify.verdicts import has_attack
 
 
@@ -42,7 +43,11 @@ def proof(study: AnyStudy, arena: Arena, attacker: str) -> str | None:
             return "search"
     if arena.has_attack("risky"):  # A certificate speaks of that class only.
         return None
-    judgement = judge_certificate(arena.problem, arena.certificate(), may_replace=True)
+    certificate = arena.certificate()
+    if isinstance(certificate, ProgramProof):
+        judgement = judge_program_certificate(arena.problem, certificate)
+    else:
+        judgement = judge_certificate(arena.problem, certificate, may_replace=True)
     if not judgement:
         raise VerificationError(f"the engine's proof of no risky attack fails: {judgement.reason}")
     return "certificate"

@@ -17,7 +17,7 @@ from absra.limits import Limits, budget
 from absra.lowering.lowered import LoweredProblem
 from absra.model.automaton import event_subset
 from absra.model.names import FrozenMap
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.model.threat import GOALS, choice
 from absra.parallel.workers import Workers, workers_for
 from absra.problem import Problem, lowered
@@ -209,7 +209,9 @@ class Protector:
         )
 
 
-def _returning(study: AnyStudy, asked: tuple[ProtectionTest, str], hardened: Controller | None = None) -> Story | None:
+def _returning(
+    study: AnyStudy, asked: tuple[ProtectionTest, str], hardened: Controller | None = None
+) -> AnyStory | None:
     """The attack if one device is left out. A hardened supervisor may withstand more than it was made for."""
     test, device = asked
     problem = test._replace(protected=test.protected - {device}).applied_to(study.problem)

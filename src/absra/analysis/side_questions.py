@@ -12,7 +12,7 @@ from absra.engine import AnyStudy, Controller
 from absra.errors import LimitReached, listed
 from absra.limits import budget
 from absra.lowering.lowered import LoweredProblem
-from absra.model.story import PlantState, Story, run_text
+from absra.model.story import AnyStory, PlantState, Story, run_text
 from absra.results import Hardening, Idle, Protection
 from absra.verify.plant import Plant, obliged_plant
 
@@ -30,7 +30,7 @@ class Defence(NamedTuple):
     problem: LoweredProblem
 
 
-Question = Callable[[Defence], tuple[bool, Story | None]]  # whether it was decided, and the attack
+Question = Callable[[Defence], tuple[bool, AnyStory | None]]  # whether it was decided, and the attack
 
 
 @contextmanager
@@ -44,7 +44,7 @@ def side_question(study: AnyStudy, task: str, times: int = 1) -> Iterator[None]:
         study.release()
 
 
-def wider_attack(study: AnyStudy, defence: Defence) -> tuple[bool, Story | None]:
+def wider_attack(study: AnyStudy, defence: Defence) -> tuple[bool, AnyStory | None]:
     """For a defence with no risky attack: whether the wider threat was decided, and its attack."""
     problem = threats.wider(defence.problem)
     if problem.threat == defence.problem.threat:
@@ -54,8 +54,10 @@ def wider_attack(study: AnyStudy, defence: Defence) -> tuple[bool, Story | None]
     return False, None
 
 
-def attack_without_alarm(study: AnyStudy, defence: Defence) -> tuple[bool, Story | None]:
+def attack_without_alarm(study: AnyStudy, defence: Defence) -> tuple[bool, AnyStory | None]:
     """For a defence with no risky attack: whether it was decided without the alarm, and that attack."""
+    if defence.problem.model.program:  # What it does about an alarm is in its code, and the wider threat asks that.
+        return False, None
     if not defence.problem.threat.alarm:
         return True, None
     with side_question(study, "Asking about a controller with no alarm"):
@@ -82,7 +84,7 @@ class Doubts:
         return replace(result, wider_remains=remains, wider=story, needs_alarm=self.needs_alarm(defence))
 
 
-def sensors_only(study: AnyStudy, attacks: Mapping[str, Story | None]) -> dict[str, bool]:
+def sensors_only(study: AnyStudy, attacks: Mapping[str, AnyStory | None]) -> dict[str, bool]:
     """By class, whether there is an attack that needs no exposed command."""
     problem, found = threats.sensors_only(study.problem), dict[str, bool]()
     arena = study.arena(study.today, problem)
@@ -95,9 +97,9 @@ def sensors_only(study: AnyStudy, attacks: Mapping[str, Story | None]) -> dict[s
 def honest_failure(study: AnyStudy) -> Iterator[str]:
     """A warning if what is damage, but is not enforced, goes wrong with no attacker."""
     problem = study.problem
-    if not set(problem.damage) <= {*problem.enforced, *problem.given_supervisors}:
+    if not problem.model.program and not set(problem.damage) <= {*problem.enforced, *problem.given_supervisors}:
         with side_question(study, "Checking the properties"):
-            if story := study.arena(study.today, threats.no_attacker(problem)).story("risky"):
+            if isinstance(story := study.arena(study.today, threats.no_attacker(problem)).story("risky"), Story):
                 run = run_text([step.event for step in story.steps])
                 yield f"even with no attacker, {story.end.damage} after {run}"
 

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from absra.lowering.lowered import LoweredProblem
-from absra.model.story import Story
+from absra.model.expression import FALSE
+from absra.model.st.story import ScanStory
+from absra.model.story import AnyStory
 
 
 def protecting(problem: LoweredProblem, devices: Iterable[str]) -> LoweredProblem:
@@ -34,6 +36,8 @@ def no_attacker(problem: LoweredProblem) -> LoweredProblem:
 
 def wider(problem: LoweredProblem) -> LoweredProblem:
     """With no alarm there is nothing to coast on from."""
+    if program := problem.model.program:
+        return problem if problem.question.coasts or program.alarm is FALSE else problem.with_threat(coast=True)
     return problem.with_threat(
         inject=problem.threat.alterations is None, coast=problem.threat.coast or problem.threat.alarm
     )
@@ -50,8 +54,11 @@ def lies_touch_no_command(problem: LoweredProblem) -> bool:
     return problem.events.controllable.isdisjoint(problem.exposed if is_wide else problem.alterable)
 
 
-def devices_in(problem: LoweredProblem, story: Story) -> frozenset[str]:
+def devices_in(problem: LoweredProblem, story: AnyStory) -> frozenset[str]:
     """Those whose events a story alters or steals and, where protection prevents that too, those that it forges."""
+    if isinstance(story, ScanStory):
+        altered = {name for scan in story.steps for name in (*scan.lies, *scan.hijacked)}
+        return frozenset(name for name, own in problem.devices.items() if not altered.isdisjoint(own))
     events = {step.event for step in story.steps if step.stolen or (step.is_lie and not step.injected)}
     if problem.threat.authenticated:
         events.update(letter for step in story.moves if step.is_lie for letter in step.injected or step.sent or ())

@@ -1,5 +1,6 @@
 """The commands that make files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -12,19 +13,23 @@ from absra.analysis.harden import Method, hardened
 from absra.analysis.reduce import reduce as reduce_attack
 from absra.cli import console
 from absra.cli.options import Bounds, Reduce, Source, Strategy
+from absra.cli.program_starter import program_starter
 from absra.cli.session import fitting_attack
 from absra.cli.starter import starter_for
 from absra.errors import InputError, OutputError, unknown
 from absra.formats import writing
 from absra.formats.files import check_target, shown, write_file
 from absra.formats.reading import load
+from absra.formats.st.text import EXTENSIONS
 from absra.lowering.lowered import LoweredProblem
 from absra.model.threat import choice
 from absra.model.transducer import Transducer
 from absra.problem import as_problem, lowered
 from absra.report import drawing
-from absra.supervisor import SymbolicSupervisor
+from absra.report.sentences.phrases import counted
+from absra.supervisor import SymbolicSupervisor, only_for_supervisors
 
+_MOST_REFUSALS = 10
 _SUBJECTS = ("plant", "requirement", "supervisor", "hardened", "attack", "impact")
 
 
@@ -50,6 +55,8 @@ def draw(
     extension = drawing.format_of(output) if output else "dot"
     with bounds.enforced():
         problem = source.read()
+        if problem.model.program:
+            raise only_for_supervisors(problem.name)
         if output:
             check_target(output, [*problem.files, *filter(None, [attack])])
         drawn: list[drawing.Drawable]
@@ -122,28 +129,60 @@ def convert(
 
 
 def init(
-    path: Annotated[Path | None, Argument(metavar="FILE", help="The .toml file to create.")] = None,
+    paths: Annotated[
+        list[Path] | None,
+        Argument(metavar="[FILE]...", help="The .toml file to create, the files of a PLC program, or both."),
+    ] = None,
     model: Annotated[
         Path | None, Option("--from", metavar="MODEL", help="List the devices and hazards of this model.")
     ] = None,
 ) -> None:
-    """Write a commented starter problem, or a problem file for your own model.
+    """Write a commented starter problem, or a problem file for your own model or PLC program.
 
     Example: absra init first.toml && absra audit first.toml
     """
-    if path is None:
-        if model is None:
-            raise InputError("name the file to create, as in `absra init first.toml`, or give --from MODEL")
-        path = Path(model.stem + (".problem.toml" if model.suffix.lower() == ".toml" else ".toml"))
-    if path.suffix.lower() != ".toml":
-        raise InputError(f"{shown(path)}: a problem file ends in .toml")
-    check_target(path)
-    if path.exists():
-        raise OutputError(f"{shown(path)}: this file exists; choose another name")
+    program = [each for each in (*(paths or ()), model) if each and each.suffix.lower() in EXTENSIONS]
+    path = _problem_file([each for each in paths or () if each not in program], program[0] if program else model)
+    if program:
+        from absra.formats.st.reader import read_code  # The parser takes a while to load.
+
+        code = read_code(program)
+        console.warn(
+            [
+                *code.notes,
+                *(
+                    f"{each} is outside the subset, and must not affect a hazard"
+                    for each in code.refusals[:_MOST_REFUSALS]
+                ),
+            ]
+        )
+        write_file(path, program_starter(code, program, path))
+        sizes = f"{counted(len(code.inputs) + len(code.unset), 'input')} and {counted(len(code.outputs), 'output')}"
+        console.remark(
+            f"wrote {shown(path)}, with {sizes}; next: write an invariant there, and run absra hazards {shown(path)}"
+        )
+        return
     if model is None:
         write_file(path, Path(__file__).with_name("starter.toml").read_bytes())
     else:
         problem = lowered(load(model))
+        if problem.model.program:
+            raise only_for_supervisors(problem.name)
         console.warn(problem.warnings)
         write_file(path, starter_for(problem, model, path))
     console.remark(f"wrote {shown(path)}; next: absra {'hazards' if model else 'audit'} {shown(path)}")
+
+
+def _problem_file(named: Sequence[Path], model: Path | None) -> Path:
+    if named:
+        path = named[0]
+    elif model:
+        path = Path(model.stem + (".problem.toml" if model.suffix.lower() == ".toml" else ".toml"))
+    else:
+        raise InputError("name the file to create, as in `absra init first.toml`, or give --from MODEL")
+    if path.suffix.lower() != ".toml" or len(named) > 1:
+        raise InputError(f"{shown(named[-1])}: a problem file ends in .toml, and init writes one")
+    check_target(path)
+    if path.exists():
+        raise OutputError(f"{shown(path)}: this file exists; choose another name")
+    return path

@@ -27,13 +27,15 @@ from absra.report.sentences.supervisor import size_text
 from absra.report.terminal.audit import final_lines
 from absra.report.terminal.verdicts import unfinished_lines
 from absra.results import Audit
-from absra.supervisor import AnySupervisor
+from absra.supervisor import AnySupervisor, Program, only_for_supervisors
 from absra.verify.properties import require_fitting
 
 SERIAL = Pool()
 
 
 def check_outputs(problem: LoweredProblem, model: Path | None = None, other: Path | None = None) -> None:
+    if model and problem.model.program:
+        raise only_for_supervisors(problem.name)
     if model:
         format_of(model)
     for path in filter(None, (model, other)):
@@ -87,7 +89,7 @@ class Printer:
 
 def write(
     result: Audit,
-    value: AnySupervisor | Transducer | Certificate | None,
+    value: AnySupervisor | Program | Transducer | Certificate | None,
     path: Path | None,
     kind: str,
     with_alarm: bool = False,
@@ -98,7 +100,7 @@ def write(
     elif path and isinstance(value, AnySupervisor):
         console.warn(save_supervisor(lowered(result.problem), value, path, with_alarm))
         console.remark(f"wrote {shown(path)}: {size_text(value)}" + ", and its alarm" * with_alarm)
-    elif path and value:
+    elif path and isinstance(value, Transducer | Certificate):
         console.warn(save(value, path, result.problem.files))
         console.remark(f"wrote {shown(path)}" + (f": {value.size}" if isinstance(value, Transducer) else ""))
 

@@ -14,6 +14,7 @@ from absra.cli.options import Bounds, Json, Source, events_in
 from absra.cli.session import auditing, finish, fitting_attack, working
 from absra.errors import InputError, printable
 from absra.formats.document import whole_number
+from absra.formats.reading import Reader
 from absra.formats.st.reader import read_code
 from absra.formats.st.recording import read_recording
 from absra.formats.st.text import EXTENSIONS
@@ -62,7 +63,7 @@ def simulate(
 
     Example: absra simulate tank.toml --events "h=L q_o=0 h=M/h=L q_o=0"
     """
-    if scans:
+    if scans or _is_a_program(source):
         with bounds.enforced():
             _run_recording(source, scans, as_json)
         return
@@ -94,10 +95,16 @@ def simulate(
         _converse(problem, run, Random(seed), as_attacker)
 
 
-def _run_recording(source: Source, path: Path, as_json: bool) -> None:
-    if source.problem is None or source.problem.suffix.lower() not in EXTENSIONS:
-        raise InputError("--scans runs a PLC program: absra simulate PROGRAM.st --scans FILE.csv")
-    code = read_code([source.problem])
+def _is_a_program(source: Source) -> bool:
+    return source.problem is not None and source.problem.suffix.lower() in EXTENSIONS
+
+
+def _run_recording(source: Source, path: Path | None, as_json: bool) -> None:
+    table = Reader().document(source.problem).program if source.problem and not _is_a_program(source) else None
+    if path is None or source.problem is None or not (table or _is_a_program(source)):
+        raise InputError("a PLC program runs on recorded inputs: absra simulate PROGRAM.st --scans FILE.csv")
+
+    code = table.code if table else read_code([source.problem])
     rows = read_recording(path, code)
     run = run_recording(code, rows)
     console.warn(run.warnings)

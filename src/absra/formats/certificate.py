@@ -7,16 +7,19 @@ from typing import Any
 from absra.errors import InputError, quoted
 from absra.formats.files import error_at, read_text
 from absra.model.automaton import Automaton
-from absra.model.certificate import Proof
+from absra.model.certificate import AnyProof, ProgramProof, Proof
 from absra.model.diagram import BELIEVED, TRUTH, Diagram, Node
 from absra.model.names import FrozenMap
 
 KIND, VERSION = "absra certificate", 1
 
+PROGRAM_KIND = "absra program certificate"
 _KEYS = ("kind", "version", "supervisor", "invariant", "honest", "after_alarm", "slots", "nodes")
 
 
-def text_of(certificate: Proof) -> str:
+def text_of(certificate: AnyProof) -> str:
+    if isinstance(certificate, ProgramProof):
+        return json.dumps({"kind": PROGRAM_KIND, "version": VERSION, **certificate._asdict()}) + "\n"
     own = certificate.supervisor
     supervisor: dict[str, object] | None = None
     if isinstance(own, Automaton):
@@ -37,7 +40,7 @@ def text_of(certificate: Proof) -> str:
     return "{\n" + ",\n".join([*lines, f'"nodes": [\n{nodes}\n]']) + "\n}\n"
 
 
-def read(path: Path) -> Proof:
+def read(path: Path) -> AnyProof:
     text = read_text(path)
     try:
         return _certificate(json.loads(text))
@@ -60,13 +63,34 @@ def _is_below(value: Any, end: int) -> bool:
     return type(value) is int and 0 <= value < end
 
 
-def _certificate(data: Any) -> Proof:
-    _require(isinstance(data, dict) and data.get("kind") == KIND, "kind", quoted(KIND))
+def _of_a_program(data: dict[str, Any]) -> ProgramProof:
+    _require(set(data) == {"kind", "version", *ProgramProof._fields}, "the keys", "kind, version, nodes, invariant")
+    nodes, invariant = data["nodes"], data["invariant"]
+    _require(isinstance(nodes, list), "nodes", "a list")
+    for number, row in enumerate(nodes, 2):
+        is_triple = isinstance(row, list) and len(row) == 3 and isinstance(row[0], str)
+        _require(
+            is_triple and all(_is_below(each, number) for each in row[1:]),
+            f"set {number}",
+            "a name and two earlier sets",
+        )
+    _require(
+        isinstance(invariant, list) and all(_is_below(each, len(nodes) + 2) for each in invariant),
+        "invariant",
+        "numbers of sets",
+    )
+    return ProgramProof(tuple(map(tuple, nodes)), tuple(invariant))
+
+
+def _certificate(data: Any) -> AnyProof:
+    _require(isinstance(data, dict) and data.get("kind") in (KIND, PROGRAM_KIND), "kind", quoted(KIND))
     _require(
         _is_below(data.get("version"), VERSION + 1) and data["version"],
         "version",
         f"{VERSION}; a later one needs a later absra",
     )
+    if data["kind"] == PROGRAM_KIND:
+        return _of_a_program(data)
     _require(set(data) == set(_KEYS), "the keys", ", ".join(_KEYS))
     diagram = _diagram(data["slots"], data["nodes"])
     end, invariant = len(diagram.nodes) + 2, data["invariant"]

@@ -1,8 +1,9 @@
 """What a file holds, on its way in or out."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from absra.model.conventions import Conventions
 from absra.model.events import Events
 from absra.model.guarded import GuardedAutomaton, Logic, with_logic
 from absra.model.names import as_names, chosen, distinct, matching
+from absra.model.st.code import Code, SourceLine
 from absra.model.threat import Threat
 from absra.model.variables import ExtendedAutomaton, Variable, as_extended
 
@@ -69,6 +71,14 @@ class Part:
         return self.line_of(int(np.flatnonzero((layout.arcs == numbers).all(axis=1))[0]))
 
 
+class ProgramTable(NamedTuple):
+    """The table [program], with its files read."""
+
+    code: Code
+    keys: Mapping[str, Any]
+    origin: SourceLine
+
+
 @dataclass
 class Document:
     """`controllable` and `unobservable` are set where the file replaces what its parts say."""
@@ -83,6 +93,7 @@ class Document:
     events: Events | None = None  # those of the whole problem, where the parts are only some of it
     variables: list[Variable] = field(default_factory=list)
     conventions: Conventions = field(default_factory=Conventions)
+    program: ProgramTable | None = None
 
     def include(self, other: "Document") -> None:
         self.parts += other.parts

@@ -2,7 +2,8 @@
 
 import os
 import warnings
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,6 +15,8 @@ from absra.formats.determinise import determinised, doubts_about_determinising
 from absra.formats.document import ROLES, Document, Part, with_states
 from absra.formats.files import error_at, read_text, shown
 from absra.formats.registry import format_of
+from absra.formats.st.text import EXTENSIONS
+from absra.formats.st.wiring import wired
 from absra.formats.synthesis_results import with_roles_settled
 from absra.model.automaton import Automaton, event_subset
 from absra.model.events import Events
@@ -21,7 +24,8 @@ from absra.model.names import as_names
 from absra.model.requirement import Requirement
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
-from absra.problem import Problem
+from absra.problem import Problem, lowered
+from absra.supervisor import only_for_supervisors
 
 PathLike = str | os.PathLike[str]
 
@@ -86,6 +90,8 @@ class Reader:
         self._open: list[str] = []
 
     def document(self, path: Path) -> Document:
+        if path.suffix.lower() in EXTENSIONS:
+            raise error_at(path, None, f"a program needs a problem file; `absra init {shown(path)}` writes one")
         reader, text = format_of(path).read, read_text(path)
         key = os.path.realpath(path)
         if key in self._open or len(self._open) >= MAX_NESTING:
@@ -111,6 +117,8 @@ class Reader:
         They are unfolded, but for a supervisor that reads only what the document that it goes `into` has.
         """
         document = self.document(path)
+        if document.program:
+            raise only_for_supervisors(shown(path))
         document.parts = parts = with_attributes(document)
 
         def is_wanted(part: Part) -> bool:
@@ -266,9 +274,11 @@ def _with_bad_states(parts: list[Part], names: Sequence[str]) -> list[Part]:
 def problem_of(document: Document, path: Path) -> Problem:
     if path.suffix.lower() not in (".toml", "") and not any(part.role == "plant" for part in document.parts):
         raise error_at(path, None, "there is no plant automaton in this file; add one, or name another with --plant")
+    with _located(document, path):
+        program = wired(document, document.program) if document.program else None
     automata = [(part, part.component(len(document.parts) > 1)) for part in document.parts]
-    try:
-        return Problem(
+    with _located(document, path):
+        problem = Problem(
             [automaton for part, automaton in automata if part.role == "plant"],
             [
                 Requirement(automaton, part.damage, part.enforced)
@@ -279,12 +289,22 @@ def problem_of(document: Document, path: Path) -> Problem:
             document.threat,
             variables=document.variables,
             _conventions=document.conventions,
+            _program=program,
             controllable=document.controllable,
             unobservable=document.unobservable,
             name=shown(Path(path.name)),
             notes=dict.fromkeys(document.notes),
             files=document.files,
         )
+        if program:  # Only its circuit shows whether what is outside the subset matters.
+            lowered(problem).model.step(lowered(problem).question)
+        return problem
+
+
+@contextmanager
+def _located(document: Document, path: Path) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         if any(str(error).startswith(shown(file)) for file in document.files):  # It names its place already.
             raise InputError(str(error)) from None

@@ -10,12 +10,15 @@ from typing import Any, Protocol
 
 from absra.errors import InputError, quoted, unknown
 from absra.formats import toml_text
-from absra.formats.document import ROLES, Document, Part, with_states
+from absra.formats.document import ROLES, Document, Part, ProgramTable, with_states
 from absra.formats.files import as_on_windows, error_at, shown
+from absra.formats.st.wiring import KEYS
+from absra.lowering.st.threat import DEFAULTS, require_applicable
 from absra.model.automaton import numbered_layout
-from absra.model.expression import TRUE
+from absra.model.expression import TRUE, Expression
 from absra.model.guarded import Effect, Logic
 from absra.model.names import as_name, as_names
+from absra.model.st.code import SourceLine
 from absra.model.syntax import as_expression
 from absra.model.threat import Threat, with_preset
 from absra.model.transducer import Transducer
@@ -90,11 +93,15 @@ def read(path: Path, text: str, files: Files) -> Document:
     if "attack" in source.data:
         raise error_at(path, None, "this is an attack file; a problem or a model is expected here")
     with source.at():
-        _require_keys(source.data, ("model", "without", "events", "variable", *ROLES, "threat"))
+        _require_keys(source.data, ("model", "without", "events", "variable", *ROLES, "threat", "program"))
         events = source.table("events", ("controllable", "unobservable"))
         said = {key: frozenset(as_names(names, f"[events] {key}")) for key, names in events.items()}
-        threat = Threat(**with_preset(source.table("threat", ["preset", *(each.name for each in fields(Threat))])))
+        keys = source.table("threat", ["preset", *(each.name for each in fields(Threat))])
+        if "program" in source.data:
+            require_applicable(keys)
+        threat = Threat(**with_preset(DEFAULTS | keys if "program" in source.data else keys))
         document = _model(source, files)
+        _add_program(source, document)
     document.threat, document.locate = threat, source.locate
     document.controllable = said.get("controllable", document.controllable)
     document.unobservable = said.get("unobservable", document.unobservable)
@@ -132,6 +139,27 @@ def _model(source: _Source, files: Files) -> Document:
     return document
 
 
+def _add_program(source: _Source, document: Document) -> None:
+    if "program" not in source.data:
+        return
+    from absra.formats.st.reader import read_code  # The parser takes a while to load.
+
+    table = source.table("program", KEYS)
+    _require_keys(table, KEYS, needed=["file"], where="[program]: ")
+    names = as_names(table["file"] if isinstance(table["file"], list) else [table["file"]], "[program] file")
+    paths = list(dict.fromkeys(_beside(source, name) for name in names))
+    if not paths:
+        raise InputError("[program] file: name at least one")
+    origin = SourceLine(str(source.path), toml_text.line_of(source.text, "program") or 1, "[program]")
+    document.program = ProgramTable(read_code(paths), table, origin)
+    document.files += paths
+    document.notes += document.program.code.notes
+
+
+def _expression(source: _Source, given: object, where: str) -> Expression:
+    return as_expression(given, where, with_decimals="program" in source.data)
+
+
 def _variable(table: Table) -> Variable:
     _require_keys(table, ("name", "range", "values", "initial", "marked", "bad"), needed=["name"])
     ends = table.get("range", [0, 0])
@@ -155,10 +183,19 @@ def _parts(source: _Source, table: Table, role: str, nth: int, files: Files, doc
         return _included(source, table, role, files, document)
     if "needs" in table or "events" in table:
         _require_keys(table, ("name", "events", "needs", *flags), needed=("events", "needs"))
-        return [_rule(source, Condition(table["events"], table["needs"], table.get("name")), role, nth)]
+        return [
+            _rule(
+                source,
+                Condition(table["events"], _expression(source, table["needs"], "needs"), table.get("name")),
+                role,
+                nth,
+            )
+        ]
     if "invariant" in table:
         _require_keys(table, ("name", "invariant", *flags))
-        return [_rule(source, Invariant(table["invariant"], table.get("name")), role, nth)]
+        return [
+            _rule(source, Invariant(_expression(source, table["invariant"], "invariant"), table.get("name")), role, nth)
+        ]
     _require_keys(table, (*_INLINE_KEYS, "file", "needs", "invariant", *flags), needed=("initial", "transitions"))
     return [_inline(source, table, role, nth)]
 
@@ -177,7 +214,7 @@ def _rule(source: _Source, rule: Condition | Invariant, role: str, nth: int) -> 
 def _inline(source: _Source, table: Table, role: str, nth: int) -> Part:
     keys = {key: table[key] for key in ("marked", "bad", "alphabet", "states") if key in table}
     starts = table["initial"] if isinstance(table["initial"], list) and table["initial"] else [table["initial"]]
-    arcs, effects = split_transitions(table["transitions"])
+    arcs, effects = split_transitions(table["transitions"], with_decimals="program" in source.data)
     layout = numbered_layout(table.get("name", f"{role} {nth + 1}"), starts, arcs, **keys)
     for start in layout.initial:
         if len(layout.arcs) and "states" not in table and start not in layout.arcs[:, 0::2]:

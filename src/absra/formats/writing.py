@@ -21,7 +21,7 @@ from absra.model.certificate import Certificate, proof_in
 from absra.model.threat import Threat
 from absra.model.transducer import Transducer
 from absra.problem import Problem, lowered
-from absra.supervisor import AnySupervisor, SymbolicSupervisor, conditions_of
+from absra.supervisor import AnySupervisor, SymbolicSupervisor, conditions_of, only_for_supervisors
 
 Writable = Automaton | SymbolicSupervisor | Transducer | Problem | Certificate
 
@@ -47,6 +47,8 @@ def write(value: Writable, path: PathLike, *, with_alarm: bool = False) -> None:
 
 def save(value: Writable, path: Path, inputs: Iterable[Path]) -> list[str]:
     """Write a value, and return the warnings."""
+    if isinstance(value, Problem) and lowered(value).model.program:
+        raise only_for_supervisors(value.name)
     if isinstance(value, Problem):
         return _save_document(_document_of(lowered(value), path), path, inputs)
     if isinstance(value, Certificate):
@@ -127,6 +129,8 @@ def convert(
     """Write a file again in another format, and return the warnings."""
     format_of(target)
     document = Reader().document(source) if component is None else Reader().select(source, None, component)
+    if document.program:
+        raise only_for_supervisors(shown(source))
     document.leave_out(without, "--without")
     if not document.parts:
         raise InputError(f"{shown(source)}: there is no automaton in this file")

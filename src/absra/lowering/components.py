@@ -9,6 +9,7 @@ from absra.errors import InputError, as_argument
 from absra.lowering.network import Member, Network
 from absra.lowering.nondeterminism import advice_on_nondeterminism
 from absra.lowering.outputs import AttackedSystem
+from absra.lowering.st.step import Question, Step, step_of
 from absra.lowering.system import System, has_system
 from absra.lowering.unfolding import Group, Unfolded, groups_of, unfold
 from absra.model.automaton import Automaton, Layout, automaton_from, layout_of
@@ -16,6 +17,7 @@ from absra.model.conventions import Conventions
 from absra.model.guarded import is_rule
 from absra.model.names import distinct
 from absra.model.requirement import Requirement
+from absra.model.st.wiring import PROGRAM_ERROR, Wiring
 from absra.model.variables import Component, Variable, guarded
 
 
@@ -36,6 +38,7 @@ class Model:
     supervisors: tuple[Component, ...] = ()
     variables: tuple[Variable, ...] = ()
     conventions: Conventions = field(default_factory=Conventions)
+    program: Wiring | None = None  # in place of a supervisor
 
     def validate(self) -> None:
         """Unknown names and values are errors now, not in the middle of an analysis."""
@@ -54,7 +57,11 @@ class Model:
 
     @cached_property
     def is_plain(self) -> bool:
-        return not self.variables and all(isinstance(each, Automaton) for each in (*self.plants, *self.watchers))
+        return (
+            not self.variables
+            and not self.program
+            and all(isinstance(each, Automaton) for each in (*self.plants, *self.watchers))
+        )
 
     @cached_property
     def layouts(self) -> tuple[Layout, ...]:
@@ -125,6 +132,29 @@ class Model:
         return System(self.network) if self.is_direct else self.flattened.system
 
     @cached_property
+    def _steps(self) -> dict[Question, Step]:
+        return {}
+
+    def step(self, question: Question) -> Step:
+        """The program and the physics as a circuit."""
+        assert self.program
+        if not self.is_direct:
+            raise InputError(
+                "beside a program, a variable may have at most 65,536 values, and one writer in each event"
+            )
+        if question not in self._steps:
+            self._steps[question] = step_of(self.program, self.system, question)
+        return self._steps[question]
+
+    @cached_property
+    def may_fail(self) -> bool:
+        """Whether the program divides by, or indexes with, what might be wrong. No threat changes that."""
+        if self.program is None:
+            return False
+        step = next(iter(self._steps.values()), None) or self.step(Question(frozenset(), frozenset(), coasts=True))
+        return bool(step.goals.get(PROGRAM_ERROR))
+
+    @cached_property
     def has_outputs(self) -> bool:
         return bool(self.supervisors) and not self.is_plain and bool(self.network.outputs)
 
@@ -155,6 +185,8 @@ class Model:
 
     def unfolded(self, most_steps: int | None = None) -> Plain:
         """Raises `TooLargeToUnfold` past so many steps for one automaton."""
+        if self.program:
+            raise InputError("the physics of a PLC program reads that program, so it is no set of plain automata")
         if not self._unfolded:
             self._unfolded.append(self._as_given() if self.is_plain else self._unfold(most_steps))
         return self._unfolded[0]

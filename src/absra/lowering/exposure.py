@@ -20,6 +20,8 @@ class Exposure:
     def __init__(self, threat: Threat, model: Model, events: Events) -> None:
         self._events, self._known = events, frozenset(events.all)
         self._outcomes = outcomes_among(events.all)
+        self._is_program = model.program is not None
+        self._word = "input or output" if self._is_program else "event"
         self.devices = self._devices(threat.devices, model)
         self.zones = FrozenMap((name, self._zone(name, members)) for name, members in sorted(threat.zones.items()))
         observable = frozenset(events.observable)
@@ -28,7 +30,8 @@ class Exposure:
         elif threat.exposed == "observable":
             self.exposed = events.observable
         else:
-            self.exposed = self._named(threat.exposed, observable, "[threat] exposed")
+            readings = observable - events.controllable if self._is_program else observable
+            self.exposed = self._named(threat.exposed, readings, "[threat] exposed")
         self.protected = self._named(threat.protected, self._known, "[threat] protected")
         self.hijack = self._named(threat.hijack, observable & events.controllable, "[threat] hijack")
         self._check_rows(threat.alterations or {})
@@ -37,7 +40,7 @@ class Exposure:
             if name not in self.devices and name not in self.zones and owner != name:
                 complaint = f"{quoted(name)} is part of the device {quoted(owner)}; give the cost of that"
                 raise InputError(f"[threat.cost]: {complaint}")
-        kind = "device" if threat.devices else "event"
+        kind = "device" if threat.devices else self._word
         self.costs = weights(threat.cost, self.devices, kind, "[threat.cost]", self.zones)
 
     def _zone(self, name: str, members: Sequence[str]) -> tuple[str, ...]:
@@ -75,7 +78,7 @@ class Exposure:
         """The events, and those of the devices, that a name or a pattern stands for."""
         if name in self._known:
             return [name]
-        found = chosen(name, self._known.union(self._outcomes, devices), "event", where)
+        found = chosen(name, self._known.union(self._outcomes, devices), self._word, where)
         own = (self.devices[each] if each in devices and each not in self._known else [each] for each in found)
         return sorted(set(spelled_out(chain.from_iterable(own), self._outcomes)))
 
@@ -93,6 +96,8 @@ class Exposure:
         return tuple(sorted(found))
 
     def _unfit(self, event: str, hijacked: bool) -> str:
+        if self._is_program:
+            return f"{quoted(event)} is " + ("an input; expose it" if hijacked else "an output; hijack it")
         if not hijacked:
             return f"{quoted(event)} is unobservable, so there is no reading of it to alter"
         cause = "unobservable" if event in self._events.controllable else "uncontrollable, as a sensor is"

@@ -12,11 +12,14 @@ from absra.lowering.components import Model
 from absra.lowering.exposure import Exposure, weights
 from absra.lowering.outcomes import outcomes_among, spelled_out, with_rows_for_outcomes
 from absra.lowering.replies import ReplyRule, reply_rule
+from absra.lowering.st.step import Question, Step
+from absra.lowering.st.threat import events_of, in_its_own_names, require_applicable
 from absra.lowering.system import System
 from absra.model.automaton import Layout, event_subset
 from absra.model.events import Events
 from absra.model.names import as_names, chosen
-from absra.model.threat import Threat, with_preset
+from absra.model.st.wiring import PROGRAM_ERROR
+from absra.model.threat import ATTACKERS, Threat, with_preset
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class LoweredProblem:
 
     def threat_with(self, changes: Mapping[str, Any]) -> Threat:
         """A preset leaves the devices as they are, if the problem declares any."""
+        if self.model.program:
+            require_applicable(changes)
         if "preset" in changes:
             changes = with_preset({"devices": self.threat.devices, **changes} if self.threat.devices else changes)
         keys = [*(each.name for each in fields(Threat)), "preset"]
@@ -120,7 +125,9 @@ class LoweredProblem:
         """The watchers whose violation is damage."""
         found = set(self.named_damage)
         for number, requirement in enumerate(self.model.requirements):
-            by_default = self.threat.damage is None and not (requirement.enforced and self.model.has_bad_states)
+            by_default = self.threat.damage is None and (
+                bool(self.model.program) or not (requirement.enforced and self.model.has_bad_states)
+            )
             if by_default if requirement.damage is None else requirement.damage:
                 found.add(number)
         return tuple(sorted(found))
@@ -145,7 +152,24 @@ class LoweredProblem:
     @cached_property
     def hazards(self) -> tuple[str, ...]:
         """Ways to be damaged that have the same name are one hazard."""
-        return tuple(dict.fromkeys([*self.model.plant_hazards, *map(self.model.watcher_name, self.damage)]))
+        named = [*self.model.plant_hazards, *map(self.model.watcher_name, self.damage)]
+        return tuple(dict.fromkeys([*named, *[PROGRAM_ERROR] * self.model.may_fail]))
+
+    @property
+    def attackers(self) -> tuple[str, ...]:
+        """The classes that are defined for it, the strongest claim first."""
+        return ("risky",) if self.model.program else ATTACKERS
+
+    @cached_property
+    def question(self) -> Question:
+        """For a program. With no alarm to heed, the run goes on as it does under `coast`."""
+        return Question(
+            frozenset(self.damage), frozenset(self.exposure.hijack), self.threat.coast or not self.threat.alarm
+        )
+
+    @property
+    def step(self) -> Step:
+        return self.model.step(self.question)
 
     @cached_property
     def severities(self) -> dict[str, Fraction]:
@@ -172,6 +196,9 @@ class LoweredProblem:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        if self.model.program:
+            unexposed = ["no input is exposed, so there is no attacker"] * (not self.exposed and not self.hijacked)
+            return (*self.notes, *self.step.warnings, *dict.fromkeys(self.model.network.doubts()), *unexposed)
         return (*self.notes, *self._doubts_about_events(), *self._doubts_about_roles())
 
     def _doubts_about_events(self) -> Iterator[str]:
@@ -226,6 +253,12 @@ def lower(
         model.controllable if commands is None else commands,
         model.unobservable if hidden is None else hidden,
     )
+    if model.program:
+        if commands or hidden:
+            raise InputError(
+                "[events]: beside a program, every event is physics, which it can neither see nor withhold"
+            )
+        threat, events = in_its_own_names(threat, model.program), events_of(model.program)
     exposure, named_damage = Exposure(threat, model, events), _named_damage(model, threat)
     if threat.severity:
         weights(threat.severity, _possible_hazards(model), "hazard", "[threat.severity]")  # refuses unknown names
@@ -233,7 +266,9 @@ def lower(
 
 
 def _possible_hazards(model: Model) -> dict[str, None]:
-    return dict.fromkeys([*model.plant_hazards, *model.names[len(model.plants) :]])
+    return dict.fromkeys(
+        [*model.plant_hazards, *model.names[len(model.plants) :], *[PROGRAM_ERROR] * bool(model.program)]
+    )
 
 
 def _named_damage(model: Model, threat: Threat) -> frozenset[int]:

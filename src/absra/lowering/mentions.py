@@ -6,7 +6,9 @@ from functools import cached_property
 
 from absra.lowering.components import Model
 from absra.lowering.lowered import LoweredProblem
+from absra.lowering.st.world import PROGRAMS
 from absra.model.expression import named, parts_of, value_text
+from absra.model.st.wiring import Wiring
 from absra.model.variables import bad_values
 
 
@@ -18,10 +20,12 @@ class Mentions:
         self._owners = {event: device for device, events in problem.devices.items() for event in events}
 
     def devices(self, hazard: str) -> frozenset[str]:
-        return frozenset(self._owners[event] for event in self._events.get(hazard, ()))
+        return frozenset(self._owners[event] for event in self._events.get(hazard, ()) if event in self._owners)
 
     @cached_property
     def _events(self) -> dict[str, set[str]]:
+        if self._model.program:
+            return _in_a_program(self._model, self._model.program)
         found: dict[str, set[str]] = defaultdict(set)
         for hazard, events in self._own_events():
             found[hazard].update(events)
@@ -68,3 +72,16 @@ def names_read(model: Model) -> dict[str, frozenset[str]]:
 
 
 # i from collections import defaultdict
+
+
+def _in_a_program(model: Model, wiring: Wiring) -> dict[str, set[str]]:
+    """A hazard mentions the inputs and outputs that its condition names, and the inputs wired to what it names."""
+    read = names_read(model) | {name: frozenset([name.rpartition(":")[0]]) for name in model.plant_hazards}
+    wired: dict[str, set[str]] = defaultdict(set)
+    for each in wiring.inputs:
+        for name in each.reads.names if each.reads else ():
+            wired[name].add(each.name)
+    return {
+        hazard: {own for name in names for own in (name.removeprefix(PROGRAMS), *wired[name])}
+        for hazard, names in read.items()
+    }

@@ -98,6 +98,13 @@ class Network:
                     self._checked.add(part)
         return result
 
+    def resolved(self, expression: Expression) -> Expression:
+        """An expression that belongs to no member."""
+        result = self._resolved(expression)
+        for complaint in self._unknown_values([result]):
+            raise InputError(complaint)
+        return result
+
     def _meaning(self, name: str) -> Expression:
         """`gate.open` tests a component's state, and a bare `open` is that state or a member of an enumeration."""
         for at in (at for at, char in enumerate(name) if char == "."):

@@ -21,17 +21,28 @@ class Proof(NamedTuple):
     after_alarm: int  # true states from which the plant coasts to no damage
 
 
+class ProgramProof(NamedTuple):
+    """An inductive invariant of a program's circuit. Set 0 is empty, 1 is everything, and the nodes follow."""
+
+    nodes: tuple[tuple[str, int, int], ...]  # the name of a bit, the set where it is false, and where it is true
+    invariant: tuple[int, ...]  # the intersection of these sets
+
+
+AnyProof = Proof | ProgramProof
+
+
 @dataclass(frozen=True, repr=False)
 class Certificate:
     """A supervisor and an inductive invariant. `absra.certify` makes one, and `absra.check_certificate` judges it."""
 
-    _proof: Proof
+    _proof: AnyProof
 
     def __repr__(self) -> str:
-        return f"<Certificate: a diagram of {len(self._proof.diagram.nodes):,} nodes>"
+        diagram = self._proof.diagram if isinstance(self._proof, Proof) else self._proof
+        return f"<Certificate: a diagram of {len(diagram.nodes):,} nodes>"
 
 
-def proof_in(certificate: Certificate) -> Proof:
+def proof_in(certificate: Certificate) -> AnyProof:
     return certificate._proof
 
 

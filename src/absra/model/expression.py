@@ -237,10 +237,10 @@ def compute(op: str, left: Any, right: Any) -> Any:
     """One comparison or step of arithmetic."""
     if op not in ("==", "!="):
         for number in (left, right):
-            if isinstance(number, str) or not -(2**63) < number < 2**63:
+            if isinstance(number, str) or (isinstance(number, int) and not -(2**63) < number < 2**63):
                 raise InputError(f"{quoted(op)} needs numbers of at most 63 bits, not {quoted(number)}")
     try:
-        return COMPARISONS[op](left, right) if op in COMPARISONS else int(ARITHMETIC[op](left, right))
+        return COMPARISONS[op](left, right) if op in COMPARISONS else +ARITHMETIC[op](left, right)  # no truth value
     except ArithmeticError as error:
         raise InputError(f"cannot compute {left} {op} {right}: {error}") from None
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from absra.errors import printable
 from absra.model.display import Displayable
+from absra.model.st.story import ScanStory
 
 PlantState = tuple[str | None, ...]
 
@@ -134,3 +135,6 @@ class Story(Displayable):
 
     def __repr__(self) -> str:
         return f"<Story: {len(self.steps)} events, {self.lies} altered>"
+
+
+AnyStory = Story | ScanStory

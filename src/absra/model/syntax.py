@@ -19,7 +19,8 @@ from absra.model.expression import (
 )
 
 _PLAIN_NAME = r"[^\W\d]\w*(?:\.\w+)*"
-_TOKEN = re.compile(rf"""`([^`]+)`|'([^']*)'|"([^"]*)"|(?<!\w)({_PLAIN_NAME})""")
+_NAME_WITH_INDICES = rf"{_PLAIN_NAME}(?:(?<!\bin)\[-?\d+(?:, ?-?\d+)*\](?:\.\w+)*)*"
+_TOKEN = re.compile(rf"""`([^`]+)`|'([^']*)'|"([^"]*)"|(?<!\w)({_NAME_WITH_INDICES})""")
 _WORDS = ("and", "or", "not", "if", "else", "in", "true", "false", "True", "False")
 _OPERATORS: dict[type, str] = {
     **{ast.And: "and", ast.Or: "or", ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.FloorDiv: "//", ast.Mod: "%"},
@@ -30,16 +31,16 @@ _COMPARING = 4
 _MOST_CHARACTERS = 100_000
 
 
-def as_expression(source: object, where: str) -> Expression:
-    """Text is parsed. A number or a truth value stands for itself."""
+def as_expression(source: object, where: str, with_decimals: bool = False) -> Expression:
+    """Text is parsed. A number or a truth value stands for itself. Only a program has a use for decimals."""
     if isinstance(source, Expression):
         return source
-    if isinstance(source, int):
-        return constant(source)
+    if isinstance(source, int) or (with_decimals and isinstance(source, float)):
+        return Expression("value", (), source)
     if not isinstance(source, str):
         raise InputError(f'{where}: expected an expression, such as "level < 3", not {quoted(source)}')
     try:
-        return _Parser(source).whole()
+        return _Parser(source, with_decimals).whole()
     except (SyntaxError, ValueError) as error:
         complaint = getattr(error, "msg", str(error)).partition(". ")[0]
         advice = "; compare with ==" if re.search(r"(?<![=!<>])=(?!=)", source) else ""
@@ -49,7 +50,8 @@ def as_expression(source: object, where: str) -> Expression:
 
 
 class _Parser:
-    def __init__(self, source: str) -> None:
+    def __init__(self, source: str, with_decimals: bool) -> None:
+        self._numbers = (int, float) if with_decimals else (int,)
         if len(source) > _MOST_CHARACTERS:
             raise ValueError(f"it is longer than the limit of {_MOST_CHARACTERS:,} characters")
         self.atoms: dict[str, Expression] = {}
@@ -74,8 +76,8 @@ class _Parser:
 
     def _read(self, node: ast.expr) -> Expression:
         match node:
-            case ast.Constant(value=int(value)):
-                return constant(value)
+            case ast.Constant(value=value) if isinstance(value, self._numbers):
+                return Expression("value", (), value)
             case ast.Name(id=stand_in) if stand_in in self.atoms:
                 return self.atoms[stand_in]
             case ast.UnaryOp(op=ast.Not(), operand=operand):

@@ -79,22 +79,22 @@ def is_within(value: Value, values: Sequence[Value]) -> bool:
     return not (isinstance(value, str) and isinstance(values, range)) and value in values
 
 
-def effect_of(keys: object, where: str) -> Effect:
+def effect_of(keys: object, where: str, with_decimals: bool = False) -> Effect:
     """From a mapping such as {"when": "level < 3", "do": {"level": "level + 1"}}."""
     if not isinstance(keys, Mapping) or not set(keys) <= {"when", "do"} or not isinstance(keys.get("do", {}), Mapping):
         example = '{when = "x < 3", do = {x = "x + 1"}}'
         raise InputError(f"{where}: after the target comes a table such as {example}, not {quoted(keys)}")
     updates = tuple((as_name(name, where), as_expression(value, where)) for name, value in keys.get("do", {}).items())
-    return Effect(as_expression(keys.get("when", True), where), updates)
+    return Effect(as_expression(keys.get("when", True), where, with_decimals), updates)
 
 
-def split_transitions(transitions: object) -> tuple[list[Any], tuple[Effect, ...]]:
+def split_transitions(transitions: object, with_decimals: bool = False) -> tuple[list[Any], tuple[Effect, ...]]:
     """The (source, event, target) of each transition, and its effect."""
     arcs, effects, plain = [], [], Effect()
     for index, row in enumerate(as_list(transitions, "transitions", "[source, event, target]"), 1):
         has_effect = isinstance(row, list | tuple) and len(row) == 4 and isinstance(row[3], Mapping)
         arcs.append(row[:3] if has_effect else row)
-        effects.append(effect_of(row[3], f"transitions, number {index}") if has_effect else plain)
+        effects.append(effect_of(row[3], f"transitions, number {index}", with_decimals) if has_effect else plain)
     return arcs, tuple(effects)
 
 

@@ -83,7 +83,9 @@ def workers_for(study: AnyStudy, jobs: int = 1, scheduler: str | None = None) ->
         raise InputError(f"jobs: expected a whole number from 1 up, not {quoted(jobs)}")
     key, recipe = f"absra-{uuid4().hex}", Recipe(type(study), study.problem)
     with ExitStack() as stack:
-        if scheduler is not None:
+        if study.problem.model.program:  # Its searches build on each other, so other processes would repeat them.
+            yield Workers(study)
+        elif scheduler is not None:
             from absra.parallel.cluster import connected
 
             executor, width, watch = stack.enter_context(connected(scheduler, key, recipe))

@@ -68,7 +68,8 @@ class Baseline:
 
 
 def _stored(hazard: dict[str, Any]) -> Entry:
-    alone = frozenset((device,) for device in as_names(hazard["alone"], "alone"))
+    alone: frozenset[CutSet] = frozenset((device,) for device in as_names(hazard["alone"], "alone"))
+    alone |= frozenset([()] * (hazard.get("needs_attacker") is False))
     if "cut_sets" not in hazard:
         return Entry(hazard["story"] is not None, alone, None)
     cut_sets = frozenset(tuple(sorted(as_names(each, "cut_sets"))) for each in hazard["cut_sets"])
@@ -78,7 +79,7 @@ def _stored(hazard: dict[str, Any]) -> Entry:
 
 def _entry(hazard: Hazard) -> Entry:
     cut_sets = None if hazard.cut_sets is None else frozenset(hazard.cut_sets)
-    alone = frozenset((device,) for device in hazard.alone)
+    alone: frozenset[CutSet] = frozenset([(device,) for device in hazard.alone] if hazard.needs_attacker else [()])
     return Entry(hazard.story is not None, alone, cut_sets, hazard.complete_up_to or math.inf)
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.problem import lowered
 from absra.results import Audit, CutSet, Hazard
 
@@ -12,7 +12,7 @@ class Cause(NamedTuple):
     devices: CutSet
     is_indirect: bool
     is_open: bool  # false if the hazard is not reached as the plant is protected, or one of the devices is protected
-    story: Story | None
+    story: AnyStory | None
 
 
 def causes(result: Audit) -> list[Cause]:
@@ -21,7 +21,8 @@ def causes(result: Audit) -> list[Cause]:
     unprotected = frozenset(problem.unprotected_devices)
     for hazard in result.hazards or ():
         stories = {(device,): story for device, story in hazard.stories.items()} | dict(hazard.cut_set_stories)
-        for devices in [(device,) for device in hazard.alone] if hazard.cut_sets is None else hazard.cut_sets:
+        single: list[CutSet] = [(device,) for device in hazard.alone] if hazard.needs_attacker else [()]
+        for devices in single if hazard.cut_sets is None else hazard.cut_sets:
             # Without authentication, a protected event can still be forged.
             is_stopped = problem.threat.authenticated and not unprotected.issuperset(devices)
             is_open = hazard.story is not None and not is_stopped

@@ -11,13 +11,15 @@ from typing import Any
 
 from absra.errors import printable
 from absra.model.certificate import Judgement
+from absra.model.st.story import ScanStory
 from absra.model.st.types import Shown
-from absra.model.story import OPENING, Situation, Story
+from absra.model.story import OPENING, AnyStory, Situation, Story
 from absra.report.causes import causes
 from absra.report.ranking import ranking, zone_ranking
 from absra.report.sentences.limits import undecided_hazards
+from absra.report.sentences.story import story_sentence
 from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
-from absra.supervisor import AnySupervisor, SymbolicSupervisor
+from absra.supervisor import AnySupervisor, Program, SymbolicSupervisor
 from absra.verify.st.recorded import Recorded
 
 FORMAT = 1
@@ -74,6 +76,8 @@ def as_data(result: Audit) -> Json:
         data["wider"] = result.wider and _story(result.wider)
     if result.without_alarm_decided:
         data["without_alarm"] = result.without_alarm and _story(result.without_alarm)
+    if isinstance(result.supervisor, Program) and "unattacked" not in result.unfinished:
+        data["unattacked"] = _story(result.unattacked) if result.unattacked else None
     if result.certificate is not None:
         data |= _judgement(result.certificate)
     if not result.damage_reachable:
@@ -110,7 +114,9 @@ def _fields_of(value: Obstacle | Situation) -> Json:
     return {each.name: getattr(value, each.name) for each in fields(value)}
 
 
-def _size(supervisor: AnySupervisor | None) -> Json | None:
+def _size(supervisor: AnySupervisor | Program | None) -> Json | None:
+    if isinstance(supervisor, Program):
+        return {key: len(getattr(supervisor, key)) for key in ("inputs", "outputs", "timers")}
     return supervisor.size._asdict() if supervisor else None
 
 
@@ -122,9 +128,30 @@ def _run(labels: Iterable[tuple[str, tuple[str, ...] | None]]) -> list[Json]:
     return [{"event": None if event == OPENING else event, "sent": sent} for event, sent in labels]
 
 
-def _story(story: Story) -> Json:
+def _story(story: AnyStory) -> Json:
+    if isinstance(story, ScanStory):
+        return _scans(story) | {"hazard": story.hazard}
     damage = story.end.damage and story.end.damage._asdict()
     return {"story": _run(story.labels), "damage": damage} | _if_false(shortest=story.shortest)
+
+
+def _scans(story: ScanStory) -> Json:
+    tables = ("free", "lies", "hijacked", "outputs")
+    steps = [
+        {"event": each.event, "timers": each.timers} | {key: _values(getattr(each, key)) for key in tables}
+        for each in story.steps
+    ]
+    lines = {
+        "start": _values(story.start),
+        "fatal": [{"variable": name, **where._asdict()} for name, _, where in story.fatal if where],
+        "error": story.failure and {"what": story.failure[0], **story.failure[1]._asdict()},
+        "simplified": [each._asdict() for each in story.simplified],
+    }
+    return (
+        {"story": steps}
+        | _if_false(shortest=story.shortest, confirmed=story.confirmed)
+        | {key: own for key, own in lines.items() if own}
+    )
 
 
 def _scenario(cell: Scenario) -> Json:
@@ -133,9 +160,10 @@ def _scenario(cell: Scenario) -> Json:
 
 def _hazard(hazard: Hazard) -> Json:
     story = hazard.story
-    found: Json = {"name": hazard.name, "severity": hazard.severity, "story": story and _run(story.labels)}
-    found |= _if_false(shortest=story is None or story.shortest)
-    found |= {"alone": hazard.alone} | _if_false(complete=hazard.complete)
+    found: Json = {"name": hazard.name, "severity": hazard.severity, "story": None}
+    if story:
+        found |= {key: value for key, value in _story(story).items() if key not in ("damage", "hazard")}
+    found |= {"alone": hazard.alone} | _if_false(complete=hazard.complete, needs_attacker=hazard.needs_attacker)
     if hazard.cut_sets is not None:
         found |= {"cut_sets": hazard.cut_sets, "indirect": hazard.indirect}
     if hazard.zones is not None:
@@ -151,14 +179,14 @@ def _curve(result: Audit) -> list[Json]:
     return points and [*points[:-1], points[-1] | doubts]
 
 
-def _doubts(wider_remains: bool | None, wider: Story | None, needs_alarm: bool | None) -> Json:
+def _doubts(wider_remains: bool | None, wider: AnyStory | None, needs_alarm: bool | None) -> Json:
     known = {"wider_remains": wider_remains, "wider": wider and _story(wider), "needs_alarm": needs_alarm}
     return {key: value for key, value in known.items() if value is not None}
 
 
 def _judgement(judgement: Judgement) -> Json:
     if judgement.supervisor is None:
-        return {"certificate": {"holds": False, "reason": judgement.reason}}
+        return {"certificate": {"holds": True} if judgement else {"holds": False, "reason": judgement.reason}}
     size = {"supervisor": judgement.supervisor._asdict()} | _if_false(minimal=judgement.minimal)
     return size | {"certificate": {"holds": True}, "commands_seen": judgement.commands}
 
@@ -255,8 +283,10 @@ def curve_csv(result: Audit) -> str:
     return _csv(["cost", "remaining", "set", "proved"], rows)
 
 
-def _story_text(story: Story) -> str:
-    """As `simulate --events` takes it."""
+def _story_text(story: AnyStory) -> str:
+    """As `simulate --events` takes it, or for a program in words."""
+    if isinstance(story, ScanStory):
+        return story_sentence(story)
     return " ".join(f"{step.event}/{','.join(step.sent or ())}" if step.is_lie else step.event for step in story.moves)
 
 

@@ -5,7 +5,7 @@ from html import escape
 from absra.analysis.attack import Attack
 from absra.model.automaton import Automaton
 from absra.model.display import renderer
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.model.transducer import Transducer
 from absra.report import drawing, page
 from absra.report.sentences.phrases import counted
@@ -17,7 +17,7 @@ from absra.results import Audit
 def bundle(value: object) -> dict[str, str]:
     if isinstance(value, Automaton | Transducer):
         return {"image/svg+xml": drawing.rendered(drawing.dot([drawing.sketch(value)]), "svg").decode()}
-    if isinstance(value, Story):
+    if isinstance(value, AnyStory):
         return {"text/html": page.story_table(value)}
     if isinstance(value, Attack):
         title = f"Supremal {value.attacker} attack, with {counted(value.states, 'state')}. Its story:"

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 from absra.errors import printable
 from absra.formats.files import write_file
-from absra.model.story import Story
+from absra.model.st.story import ScanStory
+from absra.model.story import AnyStory, Story
 from absra.model.threat import ATTACKERS, GOALS
 from absra.problem import lowered
-from absra.report import grouping, purchases, replay, sentences
+from absra.report import grouping, purchases, replay, sentences, timing
 from absra.report.causes import Cause, causes
 from absra.report.plot import plot_of
 from absra.report.ranking import ranking, zone_ranking
@@ -41,6 +42,8 @@ def page(result: Audit) -> str:
     for cause in found:
         by_hazard[cause.hazard.name].append(cause)
 
+    story_template = "scans.html" if problem.model.program else "replay.html"
+
     def replay_of(story: Story) -> dict[str, Any]:
         pictures = gallery.pictures(story)
         return {"story": story, "pictures": pictures, "frames": replay.frames(story, pictures)}
@@ -49,13 +52,14 @@ def page(result: Audit) -> str:
         """The hazard's own story, and that of each of its causes, by their numbers from 0."""
         stories = [hazard.story, *(each.story for each in by_hazard[hazard.name])]
         shared = {"problem": problem, "replay_of": replay_of, "is_deferred": True}
-        return _packed([each and _rendered("replay.html", story=each, **shared) for each in stories])
+        return _packed([each and _rendered(story_template, story=each, **shared) for each in stories])
 
     return _rendered(
         "report.html",
         result=result,
         problem=problem,
         replay_of=replay_of,
+        story_template=story_template,
         packed=_packed,
         packed_stories=packed_stories,
         gallery=gallery,
@@ -76,8 +80,12 @@ def page(result: Audit) -> str:
     )
 
 
-def story_table(story: Story) -> str:
-    return _environment().get_template("story_table.html").render(story=story)
+def story_table(story: AnyStory) -> str:
+    return (
+        _environment()
+        .get_template("scans.html" if isinstance(story, ScanStory) else "story_table.html")
+        .render(story=story)
+    )
 
 
 def _asset(name: str) -> str:
@@ -112,4 +120,5 @@ def _environment() -> "Environment":
     )
     subjects = (each.name for each in pkgutil.iter_modules(sentences.__path__))
     environment.globals["say"] = {name: import_module(f"{sentences.__name__}.{name}") for name in subjects}
+    environment.globals["signals"] = timing.signals
     return environment

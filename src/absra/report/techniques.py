@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from absra.model.story import Story
+from absra.model.st.story import ScanStory
+from absra.model.story import AnyStory
 from absra.report.causes import Cause
 from absra.report.sentences.phrases import joined
 
@@ -20,8 +21,11 @@ BLOCKED_READING = Technique(
 STOLEN_COMMAND = Technique("T1692.001", "Unauthorized Message: Command Message", "authenticate the commands to it")
 
 
-def techniques(story: Story) -> list[Technique]:
+def techniques(story: AnyStory) -> list[Technique]:
     """A reading that is replaced is both blocked and forged."""
+    if isinstance(story, ScanStory):
+        is_forged, is_stolen = any(each.lies for each in story.steps), any(each.hijacked for each in story.steps)
+        return [FORGED_READING] * is_forged + [STOLEN_COMMAND] * is_stolen
     lies = [step for step in story.moves if step.is_lie]
     used = {
         FORGED_READING: any(step.sent for step in lies),

@@ -11,7 +11,7 @@ from absra.errors import LimitReached, VerificationError, quoted
 from absra.limits import budget
 from absra.lowering.belief import Belief
 from absra.lowering.lowered import LoweredProblem
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.results import Obstacle, Withheld
 from absra.symbolic import given
 from absra.symbolic.arena import Arena, partly_observed
@@ -170,7 +170,7 @@ class SymbolicStudy(Study[Controller]):
             return super().suspects(hazard)
         return frozenset(self._device_of[event] for event in self._unprotected.search.relevant(hazard)[0])
 
-    def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> Story:
+    def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> AnyStory:
         if not self.searches_locally:
             return super().story_by(hazard, cut_sets)
         return self._unprotected.story_by(hazard, map(self._powers_of, cut_sets))

@@ -1,10 +1,12 @@
 """Sentences about what a verdict rests on: the answers to the side questions."""
 
 from absra.lowering.lowered import LoweredProblem
-from absra.model.story import Story
+from absra.model.expression import FALSE
+from absra.model.story import AnyStory, Story
 from absra.problem import lowered
 from absra.report.sentences.threat import exposes_nothing
 from absra.results import Audit
+from absra.supervisor import Program
 
 NOT_ASKED = "was not asked, as that question is too large; --effort allows more"
 
@@ -12,21 +14,25 @@ NOT_ASKED = "was not asked, as that question is too large; --effort allows more"
 HOW_TO_GET_AN_ALARM = "`absra supervise --with-alarm -o FILE` writes one that stops."
 
 
-def wider_keys(problem: LoweredProblem, story: Story | None = None) -> list[str]:
+def wider_keys(problem: LoweredProblem, story: AnyStory | None = None) -> list[str]:
     """The keys that the wider threat turns on or, of those, the ones that a story needs."""
     threat = problem.threat
+    if program := problem.model.program:
+        return ["coast"] * (program.alarm is not FALSE and not problem.question.coasts)
     off = {"inject": not threat.inject and threat.alterations is None, "coast": threat.alarm and not threat.coast}
-    moves = story.moves if story else ()
+    moves = story.moves if isinstance(story, Story) else ()
     used = {"inject": any(step.injected for step in moves), "coast": any(step.sent is None for step in moves[:-1])}
     return [key for key in off if off[key] and used[key]] or [key for key in off if off[key]]
 
 
-def wider_meaning(problem: LoweredProblem, story: Story | None = None) -> str:
+def wider_meaning(problem: LoweredProblem, story: AnyStory | None = None) -> str:
     meanings = {"inject": "the attacker can inject readings", "coast": "the plant coasts on after an alarm"}
+    if problem.model.program:
+        return "nobody stops the plant when the program raises its alarm"
     return " and ".join(meanings[key] for key in wider_keys(problem, story))
 
 
-def wider_switch(problem: LoweredProblem, story: Story | None) -> str:
+def wider_switch(problem: LoweredProblem, story: AnyStory | None) -> str:
     keys = wider_keys(problem, story)
     options, lines = " ".join(f"--{key}" for key in keys), " and ".join(f"{key} = true" for key in keys)
     return f"To defend against that, use {options}, or {lines} under [threat]."
@@ -43,6 +49,8 @@ def _is_clear(result: Audit) -> bool:
 
 def alarm_text(result: Audit) -> str:
     """Whether a "no risky attack" rests on the alarm."""
+    if isinstance(result.supervisor, Program):
+        return ""
     if not _is_clear(result) or not result.problem.threat.alarm or exposes_nothing(lowered(result.problem)):
         return ""
     if result.without_alarm:
@@ -87,6 +95,11 @@ def sensors_only_text(result: Audit) -> str:
 
 
 def not_covered_text(result: Audit) -> str:
+    if isinstance(result.supervisor, Program):
+        return (
+            "The findings hold for this program, this model of the physics and this threat. They do not cover how long "
+            "anything takes, a change to the program itself, or outputs that are not named as hijacked."
+        )
     after_alarm = "" if result.problem.threat.coast or result.wider_decided else ", what happens after an alarm,"
     actuators = "other actuators" if result.problem.hijacked else "actuators"
     beyond = f"timing{after_alarm} or attacks on {actuators}"

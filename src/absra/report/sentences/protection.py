@@ -5,6 +5,7 @@ from absra.report.sentences.phrases import count_text, counted, joined, number_t
 from absra.report.sentences.residual import caveats
 from absra.report.sentences.supervisor import is_same_supervisor, never_starts
 from absra.results import Audit, Protection
+from absra.supervisor import AnySupervisor, Program
 
 GOAL_MEANINGS = {
     "keep": "Keep today's supervisor",
@@ -24,6 +25,8 @@ def protection_text(result: Audit, plan: Protection, most: int | None = MOST_DEV
             "No set of sensors is enough, because a protected event can still be forged. If protection authenticated "
             f"them (--authenticated), it would cost {number_text(plan.cost_if_authenticated)}."
         )
+    if plan.cost is None and result.unattacked:
+        return "No protection is enough, since the program does damage with no attacker."
     if plan.cost is None:
         return "No set of sensors is enough." if plan.proved_minimal else "No set of sensors was found to be enough."
     action = f"Protect {devices_text(plan.sets[0], plan.cost, most)}" if plan.sets[0] else "Protect nothing"
@@ -31,7 +34,7 @@ def protection_text(result: Audit, plan: Protection, most: int | None = MOST_DEV
         action += " and change nothing else." if plan.sets[0] else f": there is no {plan.attacker} attack."
     elif never_starts(result, plan.supervisor):
         action += ", with a supervisor that merely never starts the machine."
-    elif plan.supervisor:
+    elif isinstance(plan.supervisor, AnySupervisor):
         states = plan.supervisor.size.states
         action += f", with a hardened supervisor of {count_text(states)} state{'s' * (states != 1)}."
     else:
@@ -63,3 +66,7 @@ def difference_text(difference: Difference, most: int | None = None) -> str:
         return joined(added, most) or "nothing"
     without = f" without {joined(dropped, most)}" if dropped else ""
     return f"those{without}, and {joined(added, most)}"
+
+
+def goal_text(result: Audit, goal: str) -> str:
+    return "Keep today's program" if isinstance(result.supervisor, Program) else GOAL_MEANINGS[goal]

@@ -11,6 +11,7 @@ from absra.report.sentences.protection import MOST_DEVICES, protection_text
 from absra.report.sentences.sweep import sweep_advice
 from absra.report.sentences.threat import exposes_nothing
 from absra.results import Audit
+from absra.supervisor import Program
 
 
 def recommendation(result: Audit) -> str:
@@ -27,8 +28,10 @@ def recommendation(result: Audit) -> str:
         )
     if not result.damage_reachable:
         return _how_to_name_damage(problem)
-    if exposes_nothing(problem) and not is_attacked:
+    if exposes_nothing(problem) and not is_attacked and not result.unattacked:
         return "Name the readings that an attacker can reach, for example with --exposed uncontrollable."
+    if result.unattacked:
+        return "First mend the program, or the model of its physics, so that nothing goes wrong with no attacker."
     if result.sweep:
         return sweep_advice(result)
     if result.hazards and any(each.story for each in result.hazards):
@@ -45,13 +48,16 @@ def _advice_with_no_attack(result: Audit) -> str:
         return wider_switch(lowered(result.problem), result.wider)
     if result.without_alarm:
         return f"Make sure that the controller stops on a reading that it does not expect. {HOW_TO_GET_AN_ALARM}"
-    if result.without_alarm_decided or not result.problem.threat.alarm:
+    is_program_that_may_coast = isinstance(result.supervisor, Program) and result.wider_decided
+    if result.without_alarm_decided or not result.problem.threat.alarm or is_program_that_may_coast:
         return "Nothing needs to change, as long as the threat below is the real one."
     return "Nothing needs to change, as long as the threat below is the real one and alarms are acted on."
 
 
 def _how_to_name_damage(problem: LoweredProblem) -> str:
     model = problem.model
+    if model.program and not model.requirements:
+        return 'Say what damage is: add a [[requirement]] with an invariant, such as "not (Valve and HighSwitch)".'
     if spare := [at for at in range(len(model.watchers)) if at not in problem.damage]:
         at = next((at for at in spare if at in problem.given_supervisors), spare[0])
         whose = "the supervisor's own rule" if at in problem.given_supervisors else "a requirement"
@@ -71,7 +77,7 @@ def _defence_advice(result: Audit) -> str:
         )
         if attacker != "risky" and ("keep" not in result.protect or plan.risky_remains):
             return f"{action} That stops the {attacker} attacker. One who accepts being noticed may still do damage."
-        action += " That stops the attacks of the threat below, with the supervisor as it is"
+        action += " That stops the attacks of the threat below, with the controller as it is"
         if plan.wider:
             return f"{action}, but not if {wider_meaning(lowered(result.problem), plan.wider)}."
         return f"{action}."

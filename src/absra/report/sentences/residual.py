@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.problem import lowered
 from absra.report.sentences.assumptions import NOT_ASKED, wider_keys, wider_meaning, wider_switch
 from absra.report.sentences.story import lies_of
@@ -27,7 +27,7 @@ def _defences(result: Audit) -> list[Hardening | Protection]:
     return plans + ([result.hardened] if result.hardened and result.hardened.supervisor else [])
 
 
-def wider_story(result: Audit) -> Story | None:
+def wider_story(result: Audit) -> AnyStory | None:
     """The attack of the wider threat on the first defence that has one."""
     return next((each.wider for each in _defences(result) if each.wider), result.curve_wider)
 

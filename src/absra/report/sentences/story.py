@@ -6,8 +6,10 @@ from itertools import compress
 
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
-from absra.model.story import OPENING, PlantState, Situation, Step, Story
+from absra.model.st.story import ScanStory
+from absra.model.story import OPENING, AnyStory, PlantState, Situation, Step, Story
 from absra.report.sentences.phrases import counted, joined
+from absra.report.sentences.programs import deeds_text, source_lines
 from absra.results import Audit
 
 FEW_COMPONENTS = 3  # up to so many, a state is shown whole
@@ -15,24 +17,27 @@ SAME, THE_TRUTH = "(same)", "(the truth)"  # a state that has not changed; a bel
 _MOST_ENTRIES = 6
 
 
-def distinct_stories(result: Audit) -> list[tuple[list[str], Story]]:
+def distinct_stories(result: Audit) -> list[tuple[list[str], AnyStory]]:
     """Each different story with the classes that share it, that of the chosen class first.
 
     A risky story that differs only by sending nothing for its last event is no other story.
     """
-    groups: dict[object, tuple[list[str], Story]] = {}
+    groups: dict[object, tuple[list[str], AnyStory]] = {}
     for attacker, story in result.attacks.items():
-        if story:
-            groups.setdefault((story.labels[:-1], story.moves[-1].event), ([], story))[0].append(attacker)
+        if story and story != result.unattacked:
+            key = story if isinstance(story, ScanStory) else (story.labels[:-1], story.moves[-1].event)
+            groups.setdefault(key, ([], story))[0].append(attacker)
     return sorted(groups.values(), key=lambda group: result.problem.threat.attacker not in group[0])
 
 
-def story_title(classes: list[str], story: Story) -> str:
+def story_title(classes: list[str], story: AnyStory) -> str:
     names = " and ".join(filter(None, [", ".join(classes[:-1]), classes[-1]]))
     return f"shortest {names} attack" if story.shortest else f"{names} attack (a shorter one may exist)"
 
 
-def length_text(story: Story) -> str:
+def length_text(story: AnyStory) -> str:
+    if isinstance(story, ScanStory):
+        return counted(len(story.steps), "scan") + ", unconfirmed" * (not story.confirmed)
     return counted(len(story.steps), "event")
 
 
@@ -82,14 +87,19 @@ def deed(step: Step) -> str:
     return ", and ".join(clauses)
 
 
-def lies_of(story: Story) -> str:
+def lies_of(story: AnyStory) -> str:
     """A story in one sentence."""
+    if isinstance(story, ScanStory):
+        return f"{deeds_text(story)}; damage follows after {length_text(story)}"
     deeds = joined(filter(None, map(deed, story.moves)), 3) or "with no lie at all"
     return f"{deeds}; damage follows at event {len(story.steps)}"
 
 
-def story_sentence(story: Story) -> str:
+def story_sentence(story: AnyStory) -> str:
     """For a reader who sees nothing else of the story."""
+    if isinstance(story, ScanStory):
+        lines = [f"{sentence} in {where}" for sentence, where in source_lines(story)[:1] if where and story.confirmed]
+        return f"In a run of {length_text(story)}, {'; '.join([deeds_text(story), *lines])}."
     deeds = joined(filter(None, map(deed, story.moves)), 3) or "nothing is altered"
     last = f"{printable(story.steps[-1].event)} does the damage" if story.steps else "the damage follows at once"
     return f"In a run of {counted(len(story.steps), 'event')}, {deeds}; then {last}."

@@ -8,6 +8,7 @@ from absra.report.causes import Cause, causes, has_cut_sets
 from absra.report.purchases import knee
 from absra.report.ranking import total_severity, zone_ranking
 from absra.report.sentences.phrases import counted, joined, number_text
+from absra.report.sentences.programs import timing_text
 from absra.report.sentences.supervisor import supervisor_text
 from absra.report.sentences.threat import not_damage_text, threat_text
 from absra.results import Audit, Hazard
@@ -98,6 +99,15 @@ def _first_purchase(result: Audit) -> str:
 def assumptions(result: Audit) -> list[tuple[str, str]]:
     """Each topic, with what was assumed of it."""
     problem = lowered(result.problem)
+    if program := problem.model.program:
+        return [
+            ("Program", supervisor_text(result)),
+            ("Attacker", "knows the plant and the program, and sits between the sensors and the PLC"),
+            ("Threat", threat_text(problem)),
+            ("Timing", timing_text(program)),
+            ("Protection", "a protected device's values arrive, and are true"),
+            *([("Not damage", harmless)] if (harmless := not_damage_text(problem)) else []),
+        ]
     forgery = "and cannot be forged" if problem.threat.authenticated else "but can still be forged"
     rows = [
         ("Supervisor", supervisor_text(result) if result.supervisor else ""),

@@ -7,8 +7,9 @@ from absra.model.automaton import Size, Supervisor, layout_of
 from absra.model.story import run_text
 from absra.problem import lowered
 from absra.report.sentences.phrases import count_text
+from absra.report.sentences.programs import program_text
 from absra.results import Audit, Idle, Obstacle
-from absra.supervisor import AnySupervisor, SymbolicSupervisor, conditions_of
+from absra.supervisor import AnySupervisor, Program, SymbolicSupervisor, conditions_of
 
 
 def loop_text(size: Size) -> str:
@@ -20,6 +21,8 @@ def size_text(supervisor: AnySupervisor) -> str:
 
 
 def supervisor_text(result: Audit) -> str:
+    if isinstance(result.supervisor, Program):
+        return program_text(result.supervisor)
     origin = "given" if lowered(result.problem).model.supervisors else "synthesised"
     return f"{origin}, {size_text(result.supervisor)}" if result.supervisor else "none"
 
@@ -51,10 +54,10 @@ def obstacle_lines(obstacle: Obstacle) -> Iterator[str]:
         yield "That way and every other needs a command that risks damage, a violation or a dead end."
 
 
-def never_starts(result: Audit, supervisor: AnySupervisor | None) -> bool:
+def never_starts(result: Audit, supervisor: AnySupervisor | Program | None) -> bool:
     """Whether it allows no command at all, though today's does."""
     commands = result.problem.events.controllable - result.problem.events.unobservable
-    if supervisor is None or result.idle or not commands:
+    if not isinstance(supervisor, AnySupervisor) or result.idle or not commands:
         return False
     if result.hardened and is_same_supervisor(supervisor, result.hardened.supervisor):
         return commands <= {*result.hardened.lost_events, *result.never_allowed}
@@ -64,8 +67,10 @@ def never_starts(result: Audit, supervisor: AnySupervisor | None) -> bool:
     return commands.isdisjoint(layout.events[event] for event in set(layout.arcs[:, 1].tolist()))
 
 
-def is_same_supervisor(one: AnySupervisor | None, other: AnySupervisor | None) -> bool:
+def is_same_supervisor(one: AnySupervisor | Program | None, other: AnySupervisor | Program | None) -> bool:
     """An engine numbers the states of equal supervisors alike, whatever their names."""
+    if isinstance(one, Program):
+        return one == other
     if isinstance(one, Supervisor) and isinstance(other, Supervisor):
         return layout_of(one).arcs.tobytes() == layout_of(other).arcs.tobytes()
     return (

@@ -3,6 +3,7 @@
 from absra.lowering.lowered import LoweredProblem
 from absra.model.threat import Threat
 from absra.report.sentences.phrases import counted, joined
+from absra.report.sentences.programs import program_threat_text
 
 _LONGEST_LIST = 80  # characters
 
@@ -23,6 +24,8 @@ def not_damage_text(problem: LoweredProblem) -> str:
 
 
 def threat_text(problem: LoweredProblem) -> str:
+    if problem.model.program:
+        return program_threat_text(problem, problem.model.program)
     threat, clauses = problem.threat, [_alteration_text(problem)]
     if threat.inject and problem.forgeable and threat.bound:
         clauses.append("forged events can be injected at any time")

@@ -1,12 +1,15 @@
 """The headline of a result, and the verdict of each class."""
 
+from absra.model.st.story import ScanStory
 from absra.problem import lowered
-from absra.report.sentences.assumptions import wider_meaning
+from absra.report.sentences.assumptions import wider_keys, wider_meaning
 from absra.report.sentences.limits import undecided_hazards
 from absra.report.sentences.phrases import Verdict, counted
+from absra.report.sentences.story import length_text
 from absra.report.sentences.sweep import sweep_verdict
 from absra.report.sentences.threat import exposes_nothing
 from absra.results import Audit
+from absra.supervisor import Program
 
 CLASS_MEANINGS = {
     "strong": "never noticed, and damage always stays within reach",
@@ -22,11 +25,15 @@ def verdict(result: Audit) -> Verdict:
     if result.supervisor is None:
         return Verdict("danger", "No supervisor exists, even with no attacker.")
     reached = sum(each.story is not None for each in result.hazards or ())
-    is_attacked = reached or any(result.attacks.values()) or any(each.attack for each in result.sweep)
+    is_attacked = (
+        reached or result.unattacked or any(result.attacks.values()) or any(each.attack for each in result.sweep)
+    )
     return _with_attack(result, reached) if is_attacked else _without_attack(result)
 
 
 def _with_attack(result: Audit, reached: int) -> Verdict:
+    if isinstance(result.supervisor, Program):
+        return _of_an_attacked_program(result, reached)
     if result.idle:
         return Verdict("danger", "The supervisor never starts the plant, and an attacker can do damage all the same.")
     if not result.problem.threat.alarm and any(result.attacks.values()):
@@ -38,8 +45,39 @@ def _with_attack(result: Audit, reached: int) -> Verdict:
         return Verdict("danger", f"The supervisor can be fooled into damage before {when}.")
     if result.sweep:
         return sweep_verdict(result)
-    count = f"at least {reached:,}" if undecided_hazards(result) else f"{reached:,}"
-    return Verdict("danger", f"An attacker can cause {count} of {counted(len(result.problem.hazards), 'hazard')}.")
+    return Verdict("danger", f"An attacker can cause {_share_of_hazards(result, reached)}.")
+
+
+def _share_of_hazards(result: Audit, reached: int) -> str:
+    undecided = undecided_hazards(result)
+    return (
+        f"{'at least ' * bool(undecided)}{reached:,} of {counted(len(result.hazards or ()) + len(undecided), 'hazard')}"
+    )
+
+
+def _of_an_attacked_program(result: Audit, reached: int) -> Verdict:
+    stories = (
+        [result.unattacked]
+        if result.unattacked
+        else [*result.attacks.values(), *(each.story for each in result.hazards or ())]
+    )
+    confirmed = [each.confirmed for each in stories if isinstance(each, ScanStory)]
+    if result.unattacked:
+        text = (
+            "The program does damage even with no attacker"
+            + f", and an attacker can cause {_share_of_hazards(result, reached)}" * bool(reached)
+        )
+    else:
+        text = (
+            f"An attacker can cause {_share_of_hazards(result, reached)}"
+            if reached
+            else "The program can be fooled into damage"
+        )
+    if all(confirmed):
+        return Verdict("danger", f"{text}.")
+    if any(confirmed):
+        return Verdict("danger", f"{text}; of those, {confirmed.count(False)} unconfirmed.")
+    return Verdict("caution", f"{text}, as far as a simplified search shows: this is unconfirmed.")
 
 
 def _without_attack(result: Audit) -> Verdict:
@@ -59,6 +97,8 @@ def _without_attack(result: Audit) -> Verdict:
     if result.wider:
         meaning = wider_meaning(problem, result.wider)
         return Verdict("caution", f"No attack under this threat, but there is one if {meaning}.")
+    if problem.model.program and not wider_keys(problem):
+        return Verdict("good", "No attack: under this threat no lie does damage.")
     if not problem.threat.alarm:
         return Verdict("good", "No attack: under this threat no lie does damage, even with no alarm.")
     return Verdict("good", "No attack: under this threat, every lie that would do damage raises an alarm first.")
@@ -80,7 +120,7 @@ def class_verdict(result: Audit, attacker: str) -> Verdict:
     if attacker not in result.attacks:
         return Verdict("unknown", "unknown: limit reached")
     if story := result.attacks[attacker]:
-        return Verdict("danger", f"attack in {counted(len(story.steps), 'event')}")
+        return Verdict("danger", f"attack in {length_text(story)}")
     tone = "caution" if result.idle or result.wider or result.without_alarm else "good"
     return Verdict(tone, f"no attack{proof_text(result, f'attacks.{attacker}')}")
 

@@ -1,11 +1,11 @@
 """The results of `audit` and `attack`."""
 
-from absra.model.story import Story
+from absra.model.story import AnyStory
 from absra.model.threat import GOALS
 from absra.problem import lowered
 from absra.report.sentences.assumptions import sensors_only_text
 from absra.report.sentences.hardening import hardening_text
-from absra.report.sentences.protection import GOAL_MEANINGS
+from absra.report.sentences.protection import goal_text
 from absra.report.sentences.recommendation import recommendation
 from absra.report.sentences.story import distinct_stories, story_title
 from absra.report.sentences.verdict import verdict
@@ -19,9 +19,9 @@ from absra.results import Audit
 def audit_screen(result: Audit) -> Lines:
     stories = distinct_stories(result)
     yield from _verdicts_and_stories(result, stories[:1])
-    if not stories:
+    if not any(result.attacks.values()):
         return
-    rows = [(GOAL_MEANINGS[goal], text) for goal in GOALS if (text := plan_text(result, goal))]
+    rows = [(goal_text(result, goal), text) for goal in GOALS if (text := plan_text(result, goal))]
     rows += [("Harden only", hardening_text(result, result.hardened))] if result.hardened else []
     attacker = result.problem.threat.attacker
     if rows and (result.attacks.get(attacker) or attacker not in result.attacks):
@@ -44,12 +44,12 @@ def final_lines(part: str, result: Audit) -> Lines:
         yield from _stories(result, distinct_stories(result)[:1])
 
 
-def _verdicts_and_stories(result: Audit, stories: list[tuple[list[str], Story]]) -> Lines:
+def _verdicts_and_stories(result: Audit, stories: list[tuple[list[str], AnyStory]]) -> Lines:
     yield from (*verdict_lines(result), *_stories(result, stories))
     yield from (*notes([sensors_only_text(result)]), *assumption_lines(result))
 
 
-def _stories(result: Audit, stories: list[tuple[list[str], Story]]) -> Lines:
+def _stories(result: Audit, stories: list[tuple[list[str], AnyStory]]) -> Lines:
     for classes, story in stories:
         yield from story_lines(
             lowered(result.problem), f"{'The' if story.shortest else 'A'} {story_title(classes, story)}", story

@@ -9,6 +9,7 @@ from absra.model.transducer import Label
 from absra.problem import lowered
 from absra.report.sentences.assumptions import wider_keys, wider_meaning
 from absra.report.sentences.phrases import counted, joined
+from absra.report.sentences.programs import timing_text
 from absra.report.sentences.supervisor import loop_text
 from absra.report.sentences.threat import threat_text
 from absra.report.terminal.layout import BLANK, Lines, grid, notes, title
@@ -21,6 +22,9 @@ def certificate_screen(result: Audit) -> Lines:
     judgement = result.certificate
     if judgement is None:
         yield title(result, "unknown", "No answer: a limit was reached.")
+    elif judgement and (program := lowered(result.problem).model.program):
+        yield title(result, "good", "The certificate holds: there is no attack under this threat.")
+        yield from (BLANK, grid([("Threat", threat_text(lowered(result.problem))), ("Timing", timing_text(program))]))
     elif not judgement or judgement.supervisor is None:
         yield title(result, "danger", f"The certificate proves nothing: {judgement.reason}.")
     else:

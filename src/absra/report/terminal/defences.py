@@ -3,14 +3,22 @@
 from rich.text import Text
 
 from absra.errors import printable
+from absra.problem import lowered
 from absra.report.sentences.hardening import hardening_text, method_text, withheld_lines
 from absra.report.sentences.phrases import counted, joined
-from absra.report.sentences.protection import GOAL_MEANINGS, MOST_DEVICES, effort_text, protection_text, so_far_text
+from absra.report.sentences.protection import (
+    MOST_DEVICES,
+    effort_text,
+    goal_text,
+    protection_text,
+    so_far_text,
+)
 from absra.report.sentences.residual import residual_risks
 from absra.report.sentences.story import lies_of
 from absra.report.sentences.supervisor import idle_text, never_starts
 from absra.report.sentences.verdict import verdict
 from absra.report.terminal.layout import BLANK, Lines, facts, grid, heading, indented, notes, title
+from absra.report.terminal.story import story_lines
 from absra.report.terminal.verdicts import no_answer, says_nothing
 from absra.results import Audit
 
@@ -41,8 +49,10 @@ def protect_screen(result: Audit, listing: bool) -> Lines:
     plan = plans[0]
     tone = "good" if result.protect and plan.sets and not plan.wider and not result.idle else "caution"
     yield from (*_idleness(result), title(result, tone, plan_text(result, plan.goal)))
-    goal = f"{plan.goal}: {GOAL_MEANINGS[plan.goal].lower()}, against a {plan.attacker} attacker"
+    goal = f"{plan.goal}: {goal_text(result, plan.goal).lower()}, against a {plan.attacker} attacker"
     yield from (*facts(result, ("Goal", goal), ("Search", effort_text(plan))), *residual_lines(result))
+    if result.unattacked:
+        yield from story_lines(lowered(result.problem), "Damage with no attacker", result.unattacked)
     if plan.reasons:
         yield from heading("The attack that returns if one sensor is left out")
         yield grid((printable(device), lies_of(story)) for device, story in plan.reasons.items())

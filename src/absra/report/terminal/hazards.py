@@ -12,8 +12,9 @@ from absra.problem import lowered
 from absra.report.causes import has_cut_sets
 from absra.report.purchases import differences, knee, spread
 from absra.report.ranking import Rank, ranking, zone_ranking
-from absra.report.sentences.phrases import counted, joined, number_text
+from absra.report.sentences.phrases import joined, number_text
 from absra.report.sentences.protection import difference_text
+from absra.report.sentences.story import length_text
 from absra.report.terminal.cut_sets import change_lines, cut_set_lines, cut_set_story_lines
 from absra.report.terminal.defences import residual_lines
 from absra.report.terminal.layout import Lines, heading, notes, part_of, ruled_table
@@ -73,6 +74,8 @@ def _opened(result: Audit, hazard: Hazard) -> Lines:
         yield Text(f"Zones that cause it: {joined(hazard.zones) or 'none'}.")
     if hazard.cut_sets is not None:
         yield from cut_set_story_lines(result, hazard)
+    elif not hazard.needs_attacker:
+        yield Text("It needs no attacker.")
     elif hazard.alone or hazard.story:
         rest = "" if hazard.complete else ", of those that were asked before the limit"
         yield Text(f"Caused alone by {joined(hazard.alone) or 'no device'}{rest}.")
@@ -99,8 +102,9 @@ class _HazardTable:
         shortened = [printable(abbreviated(each.name, names, width)) for each in shown]
         table.columns[1].no_wrap = max(map(len, shortened)) <= room
         for each, name in zip(shown, shortened, strict=True):
-            attack = Text(counted(len(each.story.steps), "event"), "red") if each.story else Text("none", "green")
+            attack = Text(length_text(each.story), "red") if each.story else Text("none", "green")
             alone = joined(each.alone, 2) or ("no single device" if each.story else "")
+            alone = alone if each.needs_attacker else "no attacker at all"
             alone = alone if each.complete else joined([*each.alone[:2], "(not finished)"])
             table.add_row(Text(number_text(each.severity)), Text(name), attack, Text(alone))
         yield table

@@ -11,6 +11,7 @@ from rich.text import Text
 from absra.errors import printable
 from absra.problem import lowered
 from absra.report.sentences.phrases import joined
+from absra.report.sentences.programs import timing_text
 from absra.report.sentences.supervisor import supervisor_text
 from absra.report.sentences.threat import not_damage_text, preset_hint, threat_text
 from absra.results import Audit
@@ -29,12 +30,13 @@ def title(result: Audit, tone: str, text: str) -> Text:
 def facts(result: Audit, *more: tuple[str, str]) -> Lines:
     yield BLANK
     never = [("Never allows", joined(result.never_allowed, 8))] if result.never_allowed else []
-    harmless = not_damage_text(lowered(result.problem))
+    harmless, program = not_damage_text(lowered(result.problem)), lowered(result.problem).model.program
     yield grid(
         [
-            ("Supervisor", supervisor_text(result)),
+            ("Program" if program else "Supervisor", supervisor_text(result)),
             *never,
             ("Threat", threat_text(lowered(result.problem))),
+            *([("Timing", timing_text(program))] if program else []),
             *([("", hint)] if (hint := preset_hint(lowered(result.problem))) else []),
             *([("Not damage", harmless)] if harmless else []),
             *more,

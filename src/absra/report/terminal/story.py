@@ -9,7 +9,8 @@ from rich.text import Text
 
 from absra.errors import printable
 from absra.lowering.lowered import LoweredProblem
-from absra.model.story import Story
+from absra.model.st.story import ScanStory
+from absra.model.story import AnyStory, Story
 from absra.report.sentences.story import (
     FEW_COMPONENTS,
     SAME,
@@ -25,12 +26,16 @@ from absra.report.sentences.story import (
     truth_text,
 )
 from absra.report.terminal.layout import Lines, heading, ruled_table
+from absra.report.terminal.programs import scan_story_lines
 
 _MOST_ROWS = 200
 _HEADERS = ("#", "Plant does", "True state", "Supervisor is told", "So it believes", "And allows")
 
 
-def story_lines(problem: LoweredProblem, title: str, story: Story) -> Lines:
+def story_lines(problem: LoweredProblem, title: str, story: AnyStory) -> Lines:
+    if isinstance(story, ScanStory):
+        yield from scan_story_lines(title, story)
+        return
     names = " | ".join(printable(name[:24] + "..." * (len(name) > 24)) for name in story.components)
     aside = f"; states are {names}" if 1 < len(story.components) <= FEW_COMPONENTS else ""
     yield from (*heading(title, aside), run_table(story), *ending(story))

@@ -21,8 +21,10 @@ def supervise_screen(result: Audit) -> Lines:
         yield title(result, *verdict(result))
         yield Text(idle_text(result, result.idle))
     opening = "With no attacker, the given supervisor avoids damage." if is_given else "A supervisor exists."
-    is_listed = isinstance(result.supervisor, Supervisor)
-    size = f"It has {result.supervisor.size}." if is_listed else "It decides by conditions on the state."
+    supervisor = result.supervisor
+    size = (
+        f"It has {supervisor.size}." if isinstance(supervisor, Supervisor) else "It decides by conditions on the state."
+    )
     yield Text(size) if result.idle else title(result, "good", f"{opening} {size}")
     if result.closed_loop is not None:
         yield Text(f"The closed loop has {_exactly(result.closed_loop)}.")

@@ -2,7 +2,6 @@
 
 from rich.text import Text
 
-from absra.model.threat import ATTACKERS
 from absra.problem import lowered
 from absra.report.sentences.assumptions import alarm_text, wider_text
 from absra.report.sentences.limits import limit_advice
@@ -60,11 +59,13 @@ def verdict_lines(result: Audit) -> Lines:
     if result.supervisor:
         yield from facts(result)
     if has_rows(result):
-        found = {attacker: class_verdict(result, attacker) for attacker in ATTACKERS}
+        found = {attacker: class_verdict(result, attacker) for attacker in lowered(result.problem).attackers}
         yield BLANK
         yield grid(
             (attacker, Text(each.text, STYLES[each.tone]), Text(f"({CLASS_MEANINGS[attacker]})", "dim"))
             for attacker, each in found.items()
         )
-    if not result.damage_reachable or (result.supervisor and exposes_nothing(lowered(result.problem))):
+    if result.unattacked:
+        yield from story_lines(lowered(result.problem), "Damage with no attacker", result.unattacked)
+    elif not result.damage_reachable or (result.supervisor and exposes_nothing(lowered(result.problem))):
         yield from notes([recommendation(result)])
