@@ -6,6 +6,7 @@ import tomllib
 
 import pytest
 from openpyxl import load_workbook
+from program_families import write_units
 from support import PROGRAMS, TANK, answers, cli, saved
 
 import absra
@@ -252,3 +253,19 @@ def test_init_lists_the_inputs_and_one_invariant_then_finds_an_attack(tmp_path, 
     saved(tmp_path / "tank.toml", text + '[[requirement]]\ninvariant = "not (Pump and HighSwitch)"')
     assert cli("hazards", "tank.toml", "--json").json["hazards"][0]["alone"] == ["HighSwitch"]
     assert "exists" in cli("init", PROGRAMS / "tank.st").err
+
+
+def test_a_long_chain_of_interlocks_is_followed_in_stages_where_the_shortest_story_is_too_much_work(
+    tmp_path, monkeypatch
+):
+    plant = absra.load(write_units(6, tmp_path, "cascade"))
+    exact = {each.name: each for each in absra.hazards(plant, cut_sets=True).hazards}
+    monkeypatch.setattr("absra.symbolic.circuits.search._WORK_FOR_SHORTEST_RUNS", 0)
+    monkeypatch.setattr("absra.symbolic.circuits.search._WORK_FOR_AN_EASY_GOAL", 1)
+    staged = {each.name: each for each in absra.hazards(plant, cut_sets=True).hazards}
+    assert {name: each.cut_sets for name, each in staged.items()} == {
+        name: each.cut_sets for name, each in exact.items()
+    }
+    ours, shortest = staged["level5:4"].story, exact["level5:4"].story
+    assert (exact["level5:4"].cut_sets, shortest.shortest, ours.shortest) == ((("High5", "Level5"),), True, False)
+    assert len(ours.steps) >= len(shortest.steps) == 11

@@ -27,8 +27,8 @@ def test_the_circuit_computes_what_the_interpreter_does(tmp_path, seed):
     simulator, interpreter = Simulator(step.circuit), Interpreter(step.wiring.code)
     for density in (0.05, 0.2, 0.5, 0.9) * 3:
         interpreter.restart()
-        for holds in simulator.run([frozenset(each for each in inputs if random.random() < density) for _ in range(4)]):
-            decisions, fails = step.decisions(holds), any(map(holds, step.goals.get("program:error", ())))
+        for state in simulator.run([frozenset(each for each in inputs if random.random() < density) for _ in range(4)]):
+            decisions, fails = step.decisions(state.holds), any(map(state.holds, step.scan.failures))
             for each in step.wiring.inputs:
                 interpreter.memory[each.cell] = step.wiring.type_of(each.cell).fitted(
                     {**decisions.free, **decisions.lies}[each.name]
@@ -70,6 +70,10 @@ def test_no_simplification_of_analog_values_removes_a_run(tmp_path, seed):
 def test_stories_cut_sets_and_certificates_equal_a_literal_search(tmp_path, monkeypatch, seed):
     if seed % 2:
         monkeypatch.setattr("absra.symbolic.circuits.search.fits", lambda _: False)
+    is_exact = seed % 5 != 0
+    if not is_exact:
+        monkeypatch.setattr("absra.symbolic.circuits.search._WORK_FOR_SHORTEST_RUNS", 0)
+        monkeypatch.setattr("absra.symbolic.circuits.search._WORK_FOR_AN_EASY_GOAL", 1)
     case = case_of(seed)
     problem, reference = absra.load(case.saved_in(tmp_path)), Reference(case, tmp_path)
     devices = sorted(["Button", "Gauge", "High", *case.hijack])
@@ -79,8 +83,12 @@ def test_stories_cut_sets_and_certificates_equal_a_literal_search(tmp_path, monk
         least = {
             own: lengths[own][hazard.name] for own in reaching if not any(set(each) < set(own) for each in reaching)
         }
-        assert {own: len(story.steps) for own, story in hazard.cut_set_stories} == least
-        assert (hazard.story and len(hazard.story.steps)) == lengths[tuple(devices)].pop(hazard.name, None)
+        shortest = lengths[tuple(devices)].pop(hazard.name, None)
+        assert (hazard.cut_sets, hazard.story is None) == (tuple(sorted(least)), shortest is None)
+        stories = [(story, least[own]) for own, story in hazard.cut_set_stories]
+        for story, length in stories + [(hazard.story, shortest)] * bool(shortest):
+            assert story.shortest or not is_exact
+            assert len(story.steps) == length or not story.shortest
     assert lengths.pop(tuple(devices)) == {}
     safest = max((own for own in lengths if not lengths[own]), key=len, default=None)
     if safest is not None:

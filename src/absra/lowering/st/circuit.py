@@ -20,6 +20,7 @@ class Circuit:
         self.exclusive: list[int] = []  # inputs of which at most one is true in a step
         self.last_resorts: set[int] = set()  # inputs that a story should do without if it can
         self.boundaries: set[int] = set()  # gates that stand for a variable, at which a search may cut the circuit
+        self.hubs: set[int] = set()  # boundaries and latches that depend on every part of the plant
         self.words: dict[int, tuple[int, ...]] = {}  # for an input or latch in a word, all its nodes from the lowest
         self._gates: dict[tuple[int, int], int] = {}
 
@@ -87,6 +88,7 @@ class Circuit:
         level = [each for each in dict.fromkeys(literals) if each != FALSE]
         while len(level) > 1:
             pairs = [self.mark(self.either(one, other)) for one, other in zip(level[::2], level[1::2], strict=False)]
+            self.hubs |= {each >> 1 for each in pairs if self.is_gate(each >> 1)}
             level = pairs + level[2 * len(pairs) :]
         return level[0] if level else FALSE
 

@@ -67,7 +67,9 @@ class Step:
         self.timers: dict[Timer, int] = {}  # when each runs out, by choice
         self.free: dict[str, Value] = {}
 
-        started, alive = circuit.latch("started"), circuit.latch("alive", initial=True)
+        started = circuit.latch("started")
+        self.alive = alive = circuit.latch("alive", initial=True)  # until damage or the alarm ends the run
+        circuit.hubs.add(alive >> 1)
         wait = self._words.latch("wait", 0, wiring.scans, wiring.scans)
         settled = self._words.equal(wait, constant(0))
         self.world = world = World(system, question.damage, self.arithmetic, started)
@@ -86,6 +88,7 @@ class Step:
         self._start_of_scan = cache(self._at_start_of_scan)
         self.scan = Execution(self._code, self.arithmetic, self._start_of_scan)
         self.scan.run(self._slice.body)
+        self._keep_to_timers_that_are_called()
         outside_now = {cell: self._outside(cell) for cell in outside}
         now = self._view(
             world.after, self.free, lambda cell: outside_now[cell] if cell in outside_now else self.scan.value(cell)
@@ -235,6 +238,14 @@ class Step:
                 self.timers[timer] = self.circuit.both(running, self.circuit.input())
             return flag(self.timers.get(timer, running))
         return self._remembered(cell)
+
+    def _keep_to_timers_that_are_called(self) -> None:
+        """Here a timer that runs out and is not called runs on. So a story must not say that it ran out."""
+        for timer, runs_out in self.timers.items():
+            is_unnoticed = self.circuit.all(
+                as_word(self.scan.value(cell)).bits[0] for cell in (timer.counting, timer.due)
+            )
+            self.timers[timer] = self.circuit.both(runs_out, is_unnoticed ^ 1)
 
     def _left_out(self) -> tuple[str, ...]:
         """Raises `InputError` for what is outside the subset and matters."""

@@ -1,7 +1,7 @@
 """Breadth-first search of an abstraction with decision diagrams. It suits deep runs, such as those of a counter."""
 
 import operator
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import partial, reduce
 
 from oxidd.bcdd import BCDDFunction
@@ -9,7 +9,7 @@ from oxidd.bcdd import BCDDFunction
 from absra.limits import budget
 from absra.lowering.st.usage import Usage
 from absra.symbolic.circuits.abstraction import Abstraction, Invariant, Outcome
-from absra.symbolic.circuits.simulation import Frames
+from absra.symbolic.circuits.simulation import Frames, State
 from absra.symbolic.space import AND, Set, Space
 
 MOST_VARIABLES = 2000
@@ -30,7 +30,8 @@ class Layers:
             self._variables[node], top = top, top + 1 + (node in latches)
         self._free = [node for node in self._variables if node not in latches]
         functions, supports = self._functions()
-        self._goal, self._allowed = _signed(functions, abstraction.goal), self._at_most_one()
+        self._goal = space.intersection(_signed(functions, each) for each in abstraction.goal)
+        self._allowed = self._at_most_one()
         self._next = {node: _signed(functions, self._circuit.next[node]) for node in self._variables if node in latches}
         self._clusters = self._clustered({node: supports[self._circuit.next[node] >> 1] for node in self._next})
         pairs = [(self._variables[node] + 1, self._of(node)) for node in self._next]
@@ -78,17 +79,19 @@ class Layers:
             left = [each for each in left if later >> each & 1]
         return clusters
 
-    def search(self, closed: Iterable[int], most_steps: float) -> Outcome:
+    def search(self, closed: Iterable[int], most_steps: float, start: State | None = None) -> Outcome:
         """A shortest run to the goal in which the closed inputs stay false."""
         space, allowed = self._space, self._allowed & self._all_false(closed)
-        reached = self._all_false(self._next)
+        reached = space.literals((self._variables[node], bool(start and start.upcoming(node))) for node in self._next)
+        usual = self._abstraction.usual
+        unusual = {node for node in self._abstraction.cuts if start and start.upcoming(node) != usual[node]}
         layers, goal = [reached], self._goal & allowed
         while len(layers) <= most_steps:
             if (last := layers[-1] & goal) != space.false:
-                return self._run_to(last, layers, allowed)
+                return self._run_to(last, layers, allowed, unusual)
             fresh = self._image(layers[-1] & allowed) & ~reached
             if fresh == space.false:
-                return partial(self._spelled_out, reached)
+                return partial(_spelled_out, space, {self._variables[node]: node for node in self._next}, reached)
             reached |= fresh
             layers.append(fresh)
         return None
@@ -103,12 +106,12 @@ class Layers:
             self._space.check()
         return states if self._renaming is None else states.substitute(self._renaming)
 
-    def _run_to(self, choices: Set, layers: Sequence[Set], allowed: Set) -> Frames:
-        """From the end. Each step keeps to what is usual as far as it can."""
+    def _run_to(self, choices: Set, layers: Sequence[Set], allowed: Set, true: Container[int]) -> Frames:
+        """From the end. As far as it can, each step has these cuts true, and all else false."""
         abstraction, frames = self._abstraction, []
         avoided = [node for node in self._free if node in abstraction.cuts or node in self._circuit.last_resorts]
         for earlier in [*reversed(layers[:-1]), None]:
-            cube = self._mostly_false(self._mostly_false(choices, avoided), self._free).pick_cube() or []
+            cube = self._preferring(self._preferring(choices, avoided, true), self._free, true).pick_cube() or []
             frames.append(frozenset(node for node in self._free if cube[self._variables[node]]))
             if earlier is not None:
                 state = self._space.literals(
@@ -124,24 +127,12 @@ class Layers:
                 self._space.check()
         return frames[::-1]
 
-    def _mostly_false(self, choices: Set, nodes: Sequence[int]) -> Set:
-        narrowed = choices & self._all_false(nodes)
+    def _preferring(self, choices: Set, nodes: Sequence[int], true: Container[int]) -> Set:
+        narrowed = choices & self._space.literals((self._variables[node], node in true) for node in nodes)
         if narrowed != self._space.false or len(nodes) == 1:
             return choices if narrowed == self._space.false else narrowed
-        return self._mostly_false(self._mostly_false(choices, nodes[: len(nodes) // 2]), nodes[len(nodes) // 2 :])
-
-    def _spelled_out(self, states: Set) -> Invariant:
-        latches = {self._variables[node]: node for node in self._next}
-        numbers, nodes, stack = {self._space.false: 0, self._space.true: 1}, list[tuple[int, int, int]](), [states]
-        while stack:
-            top = stack.pop()
-            if top not in numbers and (children := top.cofactors()):
-                if missing := [each for each in children if each not in numbers]:
-                    stack += [top, *missing]
-                else:
-                    nodes.append((latches[top.node_var() or 0], numbers[children[1]], numbers[children[0]]))
-                    numbers[top] = len(nodes) + 1
-        return Invariant(nodes, [numbers[states]])
+        half = len(nodes) // 2
+        return self._preferring(self._preferring(choices, nodes[:half], true), nodes[half:], true)
 
 
 def _signed(functions: Mapping[int, Set], literal: int) -> Set:
@@ -156,3 +147,16 @@ def _ordered(abstraction: Abstraction, usage: Usage) -> list[int]:
     return [
         node for own in groups.values() for node in sorted(own, key=lambda each: -words.get(each, (each,)).index(each))
     ]
+
+
+def _spelled_out(space: Space, latches: Mapping[int, int], states: Set) -> Invariant:
+    numbers, nodes, stack = {space.false: 0, space.true: 1}, list[tuple[int, int, int]](), [states]
+    while stack:
+        top = stack.pop()
+        if top not in numbers and (children := top.cofactors()):
+            if missing := [each for each in children if each not in numbers]:
+                stack += [top, *missing]
+            else:
+                nodes.append((latches[top.node_var() or 0], numbers[children[1]], numbers[children[0]]))
+                numbers[top] = len(nodes) + 1
+    return Invariant(nodes, [numbers[states]])

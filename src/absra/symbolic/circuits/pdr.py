@@ -27,7 +27,7 @@ class Pdr:
         literals = [2 * node + sign for node in abstraction.latches for sign in (0, 1)]
         self._now = {each: clauses.of(each) for each in literals}
         self._next = {each: clauses.of(circuit.next[each >> 1] ^ each & 1) for each in literals}
-        self._goal = clauses.of(abstraction.goal)
+        self._goal = [clauses.of(each) for each in abstraction.goal]
         self._free = {node: clauses.of(2 * node) for node in abstraction.inputs}
         self._free |= {node: clauses.of(2 * node ^ abstraction.usual[node]) for node in sorted(abstraction.cuts)}
         clauses.at_most_one(abstraction.exclusive)
@@ -41,8 +41,8 @@ class Pdr:
         """After a limit it can be called again, and goes on with what it has learnt."""
         while len(self._blocked) <= most_steps:
             top = len(self._blocked) - 1
-            while self._clauses.solve([*self._within(top), self._goal]):
-                if frames := self._block(self._predecessor([self._goal], ()), top):
+            while self._clauses.solve([*self._within(top), *self._goal]):
+                if frames := self._block(self._predecessor(self._goal, ()), top):
                     return frames
             self._blocked.append(set())
             self._switches.append(self._clauses.fresh())

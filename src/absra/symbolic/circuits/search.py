@@ -5,27 +5,32 @@ other input false. If that reaches the goal too, it is a shortest there. If not,
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property, partial
-from itertools import count
 from typing import NamedTuple
 
 from absra.limits import OutOfWork, budget
 from absra.lowering.st.step import Step
-from absra.symbolic.circuits.abstraction import Abstraction, Outcome, Proved
+from absra.symbolic.circuits.abstraction import Abstraction, Outcome, Proved, surroundings
 from absra.symbolic.circuits.layers import MOST_VARIABLES, Layers, fits
 from absra.symbolic.circuits.pdr import Pdr
+from absra.symbolic.circuits.pursuit import Pursuit
 from absra.symbolic.circuits.simulation import Frames, Simulator
 from absra.symbolic.space import Space
 
-_FIRST_WORK = 400_000  # for diagrams and then for PDR, on one abstraction; each further turn has four times as much
+_FIRST_TURN = 400_000  # work for one method, before the next has its turn; each further turn has four times as much
+_WORK_FOR_AN_EASY_GOAL = 100_000
+_WORK_FOR_SHORTEST_RUNS = 8_000_000  # beyond that, for all goals together; then any run will do for a hard one
 _ROUNDS_TO_WIDEN = 3  # After so many refinements, each goes twice as far.
+_LARGEST_KEPT = 1500  # nodes of an abstraction that the next question starts from
 
 
 class Run(NamedTuple):
     goal: int
     frames: Frames
     altered: frozenset[str]  # the inputs and outputs that the attacker uses
+    is_shortest: bool
 
 
 class CircuitSearch:
@@ -34,39 +39,47 @@ class CircuitSearch:
     def __init__(self, step: Step) -> None:
         self.step, self.simulator = step, Simulator(step.circuit)
         self.goal = cache(partial(GoalSearch, self))
+        self.spare_work = _WORK_FOR_SHORTEST_RUNS * (budget().limits.effort or 1)
 
     @cached_property
     def space(self) -> Space:
         return Space(MOST_VARIABLES)
 
+    @cached_property
+    def pursuit(self) -> Pursuit:
+        return Pursuit(self.step, self.simulator, self.space)
+
     def any_run(self, hazard: str, altered: frozenset[str]) -> Run | None:
         searches = map(self.goal, self.step.goals.get(hazard, ()))
-        return next(filter(None, (each.known_run(altered) or each.shortest_run(altered) for each in searches)), None)
+        return next(filter(None, (each.known_run(altered) or each.best_run(altered) for each in searches)), None)
 
-    def shortest_run(self, hazards: Iterable[str], altered: frozenset[str]) -> tuple[str, Run] | None:
+    def best_run(self, hazards: Iterable[str], altered: frozenset[str]) -> tuple[str, Run] | None:
         """Short runs are looked for first, so that a hard goal does not hide an easy one."""
         goals = [(hazard, self.goal(each)) for hazard in hazards for each in self.step.goals.get(hazard, ())]
-        best = None
-        for most_steps in (2, 8, 32, math.inf) if len(goals) > 1 else (math.inf,):
+        best: tuple[str, Run] | None = None
+        for most_steps in (2, 8, math.inf) if len(goals) > 1 else (math.inf,):
             for hazard, search in goals:
-                if run := search.shortest_run(altered, len(best[1].frames) - 1 if best else most_steps):
-                    best = hazard, run
+                run = search.best_run(altered, len(best[1].frames) - 1 if best else most_steps)
+                if run and not run.is_shortest:
+                    shorter = best if best and len(best[1].frames) <= len(run.frames) else (hazard, run)
+                    return shorter[0], shorter[1]._replace(is_shortest=False)
+                best = (hazard, run) if run else best
             if best:
-                break
-        return best
+                return best[0], self.goal(best[1].goal).with_fewest_lies(best[1])
+        return None
 
 
 class GoalSearch:
-    """The abstraction only grows, so each question starts from what the earlier ones needed."""
+    """Each question starts from the abstraction that the earlier ones needed."""
 
     def __init__(self, shared: CircuitSearch, goal: int) -> None:
         self._shared, self._simulator, self._switches, self._goal = shared, shared.simulator, shared.step.switches, goal
-        self._opened: set[int] = set()
-        self._abstraction = Abstraction(self._simulator, goal, self._opened)
+        self._abstraction = Abstraction(self._simulator, [goal], surroundings(shared.step.circuit, goal))
         self._layers: Layers | None = None
         self._prefers_pdr = False
+        self._rounds = 0  # of refinement, for the question under way
         self._proofs: list[tuple[frozenset[str], Proved]] = []  # each with the names that must not be altered
-        self._runs: list[tuple[frozenset[str], Run]] = []  # each is a shortest where those may be
+        self._runs: list[tuple[frozenset[str], Run]] = []  # each is the best that is known where those may be
 
     def known_run(self, altered: frozenset[str]) -> Run | None:
         return next((run for _, run in self._runs if run.altered <= altered), None)
@@ -74,13 +87,59 @@ class GoalSearch:
     def proof(self, altered: frozenset[str]) -> Proved | None:
         return next((proof for needed, proof in self._proofs if needed.isdisjoint(altered)), None)
 
-    def shortest_run(self, altered: frozenset[str], most_steps: float = math.inf) -> Run | None:
+    def best_run(self, altered: frozenset[str], most_steps: float = math.inf) -> Run | None:
+        """A shortest, of at most so many steps. Where that is too much work, any run."""
         if self.proof(altered) or most_steps < 1:
             return None
         for allowed, run in self._runs:
             if run.altered <= altered <= allowed:
-                return run if len(run.frames) <= most_steps else None
-        for rounds in count():
+                return run if len(run.frames) <= most_steps or not run.is_shortest else None
+        before, self._rounds = self._abstraction, 0
+        frames, is_shortest = self._searched(altered, most_steps)
+        if frames and (not is_shortest or len(self._abstraction.nodes) > _LARGEST_KEPT):
+            self._abstraction, self._layers = before, None
+        if frames is None:
+            return None
+        used = frozenset(self._switches[node] for each in frames for node in each if node in self._switches)
+        self._runs.append((altered, Run(self._goal, frames, used, is_shortest)))
+        return self._runs[-1][1]
+
+    def with_fewest_lies(self, run: Run) -> Run:
+        """One that is as short, and alters nothing that it need not."""
+        for name in sorted(run.altered):
+            with _turn(_WORK_FOR_AN_EASY_GOAL):
+                other = self.best_run(run.altered - {name}, len(run.frames)) if name in run.altered else None
+                run = other if other and other.is_shortest else run
+        return run
+
+    def _searched(self, altered: frozenset[str], most_steps: float) -> tuple[Frames | None, bool]:
+        """The run, and whether it is exact. The exact search and the pursuit take turns."""
+        shared, account, work = self._shared, budget(), _FIRST_TURN
+        started = account.work
+        try:
+            with _turn(_WORK_FOR_AN_EASY_GOAL + max(shared.spare_work, 0) / 4):
+                return self._exactly(altered, most_steps), True
+        finally:
+            shared.spare_work -= max(account.work - started - _WORK_FOR_AN_EASY_GOAL, 0)
+        if known := self.known_run(altered):
+            return known.frames, False
+        may_pursue = True
+        while True:
+            with _turn(4 * work), suppress(MemoryError, RecursionError):
+                if may_pursue and (frames := shared.pursuit.run_to(self._goal, altered)):
+                    return frames, False
+                if may_pursue:
+                    self._abstraction = Abstraction(
+                        self._simulator, [self._goal], shared.pursuit.opened_for(self._goal)
+                    )
+                    self._layers, self._rounds, may_pursue = None, 0, False
+            with _turn(work):
+                return self._exactly(altered, most_steps), True
+            work *= 4
+
+    def _exactly(self, altered: frozenset[str], most_steps: float) -> Frames | None:
+        """After a limit, it goes on from the abstraction that it had got to."""
+        while True:
             abstraction = self._abstraction
             closed = [
                 node for node in abstraction.inputs if node in self._switches and self._switches[node] not in altered
@@ -91,30 +150,24 @@ class GoalSearch:
             if callable(outcome) or outcome is None:
                 return None
             frames = [each - abstraction.cuts for each in outcome]
-            true_run = self._simulator.run(frames)
-            if true_run[-1](self._goal):
-                break
-            self._opened |= abstraction.refinement(outcome, true_run, reach=1 << rounds // _ROUNDS_TO_WIDEN)
-            self._abstraction, self._layers = Abstraction(self._simulator, self._goal, self._opened), None
-        thinned = self._simulator.thinned(frames, self._goal, {*self._switches, *abstraction.circuit.last_resorts})
-        used = frozenset(self._switches[node] for each in thinned for node in each if node in self._switches)
-        self._runs.append((altered, Run(self._goal, thinned, used)))
-        return self._runs[-1][1]
+            run = self._simulator.run(frames)
+            if run[-1].holds(self._goal):
+                return self._simulator.thinned(frames, self._goal, {*self._switches, *abstraction.circuit.last_resorts})
+            mistakes = abstraction.mistakes(outcome, self._simulator.start, run)
+            self._abstraction = abstraction.refined(mistakes, run, reach=1 << self._rounds // _ROUNDS_TO_WIDEN)
+            self._layers, self._rounds = None, self._rounds + 1
 
     def _decided(self, closed: Sequence[int], most_steps: float) -> Outcome:
         """Neither method always wins, so they take turns. The last winner goes first."""
-        pdr, work = cache(lambda: Pdr(self._abstraction, closed)), _FIRST_WORK
+        pdr, work = cache(lambda: Pdr(self._abstraction, closed)), _FIRST_TURN
         has_room = fits(self._abstraction)
         while True:
             for is_pdr in (self._prefers_pdr, not self._prefers_pdr) if has_room else (True,):
                 try:
-                    with budget().allowing(work):
+                    with _turn(work):
                         outcome = pdr().search(most_steps) if is_pdr else self._diagrams().search(closed, most_steps)
-                    self._prefers_pdr = is_pdr
-                    return outcome
-                except OutOfWork:
-                    if budget().work_left <= 0:
-                        raise
+                        self._prefers_pdr = is_pdr
+                        return outcome
                 except MemoryError:
                     if is_pdr:
                         raise
@@ -122,12 +175,22 @@ class GoalSearch:
             work *= 4
 
     def _diagrams(self) -> Layers:
-        self._layers = self._layers or Layers(
-            self._shared.space, self._abstraction, self._shared.step.arithmetic.words.usage
-        )
+        usage = self._shared.step.arithmetic.words.usage
+        self._layers = self._layers or Layers(self._shared.space, self._abstraction, usage)
         return self._layers
 
     def relied_on(self, run: Run) -> set[int]:
         """The nodes of the whole circuit on which one of its runs rests."""
-        whole = Abstraction(self._simulator, self._goal, range(len(self._simulator.circuit)))
-        return {node for node, _ in whole.relied_on(self._simulator.run(run.frames))}
+        whole = Abstraction(self._simulator, [self._goal], set(range(len(self._simulator.circuit))))
+        return {node for node, _ in whole.relied_on([each.holds for each in self._simulator.run(run.frames)])}
+
+
+@contextmanager
+def _turn(work: float) -> Iterator[None]:
+    """The block ends in silence after so much work. Any other limit holds as ever."""
+    try:
+        with budget().allowing(work):
+            yield
+    except OutOfWork:
+        if budget().work_left <= 0:
+            raise

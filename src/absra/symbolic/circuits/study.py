@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
+from itertools import chain, takewhile
 from typing import NamedTuple, NoReturn
 
 from absra.engine import Arena, Study
@@ -11,9 +12,10 @@ from absra.lowering.lowered import LoweredProblem
 from absra.lowering.st.step import Question
 from absra.model.certificate import ProgramProof
 from absra.model.st.code import SourceLine
-from absra.model.st.story import ScanStory
+from absra.model.st.story import Decisions, ScanStory
 from absra.supervisor import Program, only_for_supervisors
 from absra.symbolic.circuits.search import CircuitSearch, Run
+from absra.symbolic.circuits.simulation import State
 from absra.verify.st.replay import Powers, Replayer
 
 _WORK_OF_A_TEST = 100_000  # a rough figure, which only a search that is not exact would use
@@ -34,16 +36,19 @@ class _Teller:
         self.step = problem.model.step(question)
         self.search = CircuitSearch(self.step)
         self._replayer = Replayer(self.step.wiring, problem.model.system, question.damage)
-        self._stories: dict[tuple[str, int], ScanStory] = {}
+        self._last_told: list[tuple[State, Decisions]] = []  # The next story often begins alike.
 
-    def story(self, hazard: str, run: Run) -> ScanStory:
-        if (hazard, id(run)) not in self._stories:  # The search keeps every run.
-            step, values = self.step, self.search.simulator.run(run.frames)
-            decisions, powers = [step.decisions(each) for each in values], Powers(run.altered, step.question.coasts)
-            self._stories[hazard, id(run)] = self._replayer.story(
-                hazard, step.world.state(values[0]), decisions, powers, self._simplified(run)
-            )
-        return self._stories[hazard, id(run)]
+    def story(self, hazard: str, run: Run, altered: frozenset[str]) -> ScanStory:
+        """The replay refuses a run that alters anything else."""
+        step, told = self.step, self._last_told
+        common = sum(
+            1 for _ in takewhile(lambda pair: pair[0][0].inputs == pair[1], zip(told, run.frames, strict=False))
+        )
+        states = self.search.simulator.run(run.frames[common:], told[common - 1][0] if common else None)
+        told[common:] = [(each, step.decisions(each.holds)) for each in states]
+        start, powers = step.world.state(told[0][0].holds), Powers(altered, step.question.coasts)
+        story = self._replayer.story(hazard, start, [each for _, each in told], powers, self._simplified(run))
+        return replace(story, shortest=run.is_shortest)
 
     def _simplified(self, run: Run) -> Iterator[SourceLine]:
         guesses = self.step.arithmetic.guesses
@@ -64,19 +69,19 @@ class ProgramArena(Arena):
         return next(((hazard, run) for hazard, run in runs if run), None)
 
     def story(self, attacker: str) -> ScanStory | None:
-        found = self._search.shortest_run(self.problem.hazards, self._altered)
-        return self._teller.story(*found) if found else None
+        found = self._search.best_run(self.problem.hazards, self._altered)
+        return self._teller.story(*found, self._altered) if found else None
 
     def any_story(self, attacker: str) -> ScanStory | None:
         found = self._any_run()
-        return replace(self._teller.story(*found), shortest=False) if found else None
+        return replace(self._teller.story(*found, self._altered), shortest=False) if found else None
 
     def reached(self, hazards: Iterable[str]) -> frozenset[str]:
         return frozenset(each for each in hazards if self._search.any_run(each, self._altered))
 
     def hazard_stories(self, hazards: Iterable[str], with_care: bool = True) -> dict[str, ScanStory]:
-        runs = filter(None, (self._search.shortest_run([each], self._altered) for each in hazards))
-        return {hazard: self._teller.story(hazard, run) for hazard, run in runs}
+        runs = filter(None, (self._search.best_run([each], self._altered) for each in hazards))
+        return {hazard: self._teller.story(hazard, run, self._altered) for hazard, run in runs}
 
     def size(self, attacker: str) -> int:
         return 0
@@ -85,7 +90,7 @@ class ProgramArena(Arena):
         """The invariants of all goals together."""
         step, nodes, sets = self._teller.step, dict[tuple[str, int, int], int](), set[int]()
         for search in (self._search.goal(each) for own in step.goals.values() for each in own):
-            search.shortest_run(self._altered)
+            search.best_run(self._altered)
             proof = search.proof(self._altered)
             if proof is None:
                 raise VerificationError("there is an attack, and so no certificate")
@@ -148,8 +153,10 @@ class ProgramStudy(Study[_Today]):
         return self._suspects[hazard]
 
     def story_by(self, hazard: str, cut_sets: Sequence[frozenset[str]]) -> ScanStory:
-        runs = filter(None, (self._teller.search.shortest_run([hazard], self._altered_by(each)) for each in cut_sets))
-        return self._teller.story(*min(runs, key=lambda found: len(found[1].frames)))
+        runs = filter(None, (self._teller.search.best_run([hazard], self._altered_by(each)) for each in cut_sets))
+        return self._teller.story(
+            *min(runs, key=lambda found: len(found[1].frames)), self._altered_by(chain(*cut_sets))
+        )
 
     def doubts(self) -> tuple[str, ...]:
         return ()

@@ -1,7 +1,9 @@
 """Tells a story by running its decisions through the plain interpreter and the physics."""
 
 from collections.abc import Collection, Container, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
+from itertools import compress, takewhile
 from typing import Any, NamedTuple
 
 from absra.errors import VerificationError, quoted
@@ -24,6 +26,15 @@ class Disagreement(Exception):
     """The decisions are no run to the hazard."""
 
 
+class _Moment(NamedTuple):
+    """A step that did no damage, and all that a run needs to go on after it."""
+
+    decisions: Decisions
+    scan: Scan
+    read_truly: Mapping[str, Number]
+    state: tuple[Any, ...]
+
+
 class Replayer:
     """One for a program and its physics, since it makes functions of both."""
 
@@ -34,6 +45,7 @@ class Replayer:
         self.evaluator = Evaluator(self.places)
         self.inputs = {each.name: each for each in wiring.inputs}
         self.invariants = [each for each in system.state_faults if self.counts(each) and is_invariant(system, each)]
+        self.trail: list[_Moment] = []  # of the last story. The next often begins with the very same decisions.
         code = wiring.code
         unknown = {
             cell
@@ -107,24 +119,58 @@ class _Run:
                 self._show({each.cell: self._true[each.name]})
 
     def story(self, hazard: str, steps: Sequence[Decisions]) -> ScanStory:
-        starts, scans = self._system.network.starts, []
+        starts, trail = self._system.network.starts, [] if self._is_forced else self._replayer.trail
         self._require(
             all(value in starts[name] for name, value in self._start.items()), "it starts in no initial state"
         )
-        lied_about = [name for name in self._replayer.inputs if any(name in each.lies for each in steps)]
-        for number, decisions in enumerate(steps, 1):
+        known = sum(
+            1 for _ in takewhile(lambda pair: pair[0].decisions is pair[1], zip(trail, steps[:-1], strict=False))
+        )
+        del trail[known:]
+        if trail:
+            self._restore(trail[-1].state)
+        for decisions in steps[known:-1]:
             budget().check()
-            scan, hazards = self._step(decisions, lied_about)
-            scans.append(scan)
-            is_over = bool(hazards) or (scan.alarm and not self._powers.coasts)
-            self._require(hazard in hazards if number == len(steps) else not is_over, f"step {number} ends otherwise")
+            scan, truths, hazards = self._step(decisions)
+            self._require(not hazards, f"damage ends it at step {len(trail) + 1}")
+            trail.append(_Moment(decisions, scan, truths, self._state()))
+        last, truths, hazards = self._step(steps[-1])
+        self._require(hazard in hazards, "its last step does not cause it")
+        self._require(self._powers.coasts or not any(each.scan.alarm for each in trail), "the alarm ends it")
+        return self._told(hazard, [*((each.scan, each.read_truly) for each in trail), (last, truths)])
+
+    def _told(self, hazard: str, steps: Sequence[tuple[Scan, Mapping[str, Number]]]) -> ScanStory:
+        altered, starts = (
+            {name for scan, _ in steps for name in (*scan.lies, *scan.hijacked)},
+            self._system.network.starts,
+        )
+        self._require(all(name in self._powers.altered for name in altered), "it alters what is not exposed")
+        lied_about = [name for name in self._replayer.inputs if name in altered]
+        scans = tuple(
+            replace(scan, truths=self._shown({name: truths[name] for name in lied_about})) for scan, truths in steps
+        )
         told = {name for each in scans for name in each.plant} | {name for name in self._start if len(starts[name]) > 1}
         start = FrozenMap((name, value) for name, value in self._start.items() if name in told)
         failure = (self._failure.what, self._failure.where) if self._failure and hazard == PROGRAM_ERROR else None
-        return ScanStory(hazard, start, tuple(scans), self._fatal(hazard, scans[-1].event), failure)
+        return ScanStory(hazard, start, scans, self._fatal(hazard, scans[-1].event), failure)
 
-    def _step(self, decisions: Decisions, lied_about: Sequence[str]) -> tuple[Scan, set[str]]:
-        """The step, and the hazards that it causes."""
+    def _state(self) -> tuple[Any, ...]:
+        interpreter = self._interpreter
+        return tuple(
+            map(
+                copy,
+                (self._memory, interpreter.changed_at, interpreter.written_at, self._values, self._free, self._wait),
+            )
+        )
+
+    def _restore(self, state: tuple[Any, ...]) -> None:
+        interpreter = self._interpreter
+        self._memory[:], interpreter.changed_at, interpreter.written_at, self._values, self._free, self._wait = map(
+            copy, state
+        )
+
+    def _step(self, decisions: Decisions) -> tuple[Scan, dict[str, Number], set[str]]:
+        """The step, what the inputs truly were in it, and the hazards that it causes."""
         plant, hazards = self._event(decisions.event) if decisions.event else ({}, set[str]())
         free = (
             {} if hazards else {name: value for name, value in decisions.free.items() if self._free.get(name) != value}
@@ -133,51 +179,40 @@ class _Run:
         self._wait = self._wiring.scans if decisions.event or free else self._wait
         self._free |= free
         self._read_the_truth()
-        truths = self._shown({name: self._true[name] for name in lied_about})
+        truths, nothing = dict(self._true), FrozenMap[Shown]()
+        scan = Scan(
+            decisions.event, (), self._shown(free), nothing, nothing, self._outputs(), nothing, FrozenMap(plant)
+        )
         if hazards:
-            return Scan(
-                decisions.event, (), FrozenMap(), FrozenMap(), FrozenMap(), self._outputs(), truths, FrozenMap(plant)
-            ), hazards
+            return scan, truths, hazards
+
         timers = self._run_out(decisions.timers)
-        lies = {name: value for name, value in decisions.lies.items() if value != self._true[name]}
-        read = {
-            each.cell: self._wiring.type_of(each.cell).fitted(lies.get(each.name, self._true[each.name]))
-            for each in self._wiring.inputs
-        }
+        lies = {name: value for name, value in decisions.lies.items() if value != truths[name]}
         for name, value in (*free.items(), *lies.items()):
             self._require(_is_allowed(self._replayer.inputs[name], value), f"{name} cannot be {value}")
-        self._require(
-            all(name in self._powers.altered for name in (*lies, *decisions.hijacked)), "it alters what is not exposed"
-        )
-        hazards = self._scan(read, decisions)
-        alarm = self._is_alarm(read)
-        hijacked = {
-            name: value
-            for name, value in decisions.hijacked.items()
-            if value != self._memory[self._wiring.outputs[name]]
+        read = {
+            each.cell: self._wiring.type_of(each.cell).fitted(lies.get(each.name, truths[each.name]))
+            for each in self._wiring.inputs
         }
-        self._show({self._wiring.outputs[name]: value for name, value in hijacked.items()})
+        hazards = self._scan(read, decisions)
+        alarm, outputs = self._is_alarm(read), self._wiring.outputs
+        hijacked = {name: value for name, value in decisions.hijacked.items() if value != self._memory[outputs[name]]}
+        self._show({outputs[name]: value for name, value in hijacked.items()})
         self._read_the_truth()
+
         self._wait = max(self._wait - 1, 0)
         if self._wait == 0 and not hazards:
             invariants = self._replayer.invariants
-            hazards = {
-                each.hazard
-                for each, is_broken in zip(invariants, self._holds(each.when for each in invariants), strict=True)
-                if is_broken
-            }
-        shown = map(self._shown, (free, lies, hijacked))
-        return Scan(
-            decisions.event,
-            timers,
-            next(shown),
-            next(shown),
-            next(shown),
-            self._outputs(),
-            truths,
-            FrozenMap(plant),
-            alarm,
-        ), hazards
+            hazards = {each.hazard for each in compress(invariants, self._holds(each.when for each in invariants))}
+        scan = replace(
+            scan,
+            timers=timers,
+            lies=self._shown(lies),
+            hijacked=self._shown(hijacked),
+            outputs=self._outputs(),
+            alarm=alarm,
+        )
+        return scan, truths, hazards
 
     def _event(self, event: str) -> tuple[dict[str, Value], set[str]]:
         """What it changes, and the hazards that it causes."""
