@@ -39,7 +39,7 @@ def test_programs_have_their_known_answers(name):
     audit = cli("audit", PROGRAMS / f"{name}.toml", "--verify", "--json").json
     assert KNOWN[name] == {
         "story_length": steps_in(audit["attacks"]["risky"]),
-        "unattacked": steps_in(audit["unattacked"]),
+        "unattacked": audit["unattacked"] and len(audit["unattacked"]),
         "hazards": {
             each["name"]: {"story_length": steps_in(each), "cut_sets": each["cut_sets"]} for each in table["hazards"]
         },
@@ -68,6 +68,7 @@ def test_a_story_speaks_in_the_programs_names_and_gives_the_fatal_line():
 def test_damage_with_no_attacker_comes_first_and_no_protection_stops_it():
     run = cli("hazards", PROGRAMS / "run-on.toml", "--json").json["hazards"][0]
     assert (run["name"], run["alone"], run["needs_attacker"]) == ("never runs dry", [], False)
+    assert cli("attack", PROGRAMS / "run-on.toml", "--json").json["unattacked_damage"]["hazard"] == "never runs dry"
     words = cli("audit", PROGRAMS / "run-on.toml").words
     assert words.index("even with no attacker") < words.index("any order") < words.index("No protection is enough")
 

@@ -1,7 +1,7 @@
 """Which devices can be read off a hazard's own rule."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from absra.lowering.components import Model
@@ -24,13 +24,29 @@ class Mentions:
 
     @cached_property
     def _events(self) -> dict[str, set[str]]:
-        if self._model.program:
-            return _in_a_program(self._model, self._model.program)
         found: dict[str, set[str]] = defaultdict(set)
         for hazard, events in self._own_events():
             found[hazard].update(events)
+        if self._model.program:
+            return self._inputs_and_outputs(self._model.program, found)
         for hazard, names in names_read(self._model).items():
             found[hazard].update(event for name in names for event in self._changing[name])
+        return found
+
+    def _inputs_and_outputs(self, wiring: Wiring, own_events: Mapping[str, set[str]]) -> dict[str, set[str]]:
+        """Those that the condition names, and the inputs that are wired to what it reads or its own events change."""
+        rules, read = self._model.system.rules, names_read(self._model)
+        wired: dict[str, set[str]] = defaultdict(set)
+        for each in wiring.inputs:
+            for name in each.reads.names if each.reads else ():
+                wired[name].add(each.name)
+        found = {}
+        for hazard in {*read, *own_events}:
+            changed = (name for event in own_events.get(hazard, ()) for name in rules[event].updates)
+            names = {*read.get(hazard, ()), *changed}
+            found[hazard] = {
+                own for name in names for own in (*wired[name], *[name[len(PROGRAMS) :]] * name.startswith(PROGRAMS))
+            }
         return found
 
     def _own_events(self) -> Iterator[tuple[str, Iterable[str]]]:
@@ -72,16 +88,3 @@ def names_read(model: Model) -> dict[str, frozenset[str]]:
 
 
 # i from collections import defaultdict
-
-
-def _in_a_program(model: Model, wiring: Wiring) -> dict[str, set[str]]:
-    """A hazard mentions the inputs and outputs that its condition names, and the inputs wired to what it names."""
-    read = names_read(model) | {name: frozenset([name.rpartition(":")[0]]) for name in model.plant_hazards}
-    wired: dict[str, set[str]] = defaultdict(set)
-    for each in wiring.inputs:
-        for name in each.reads.names if each.reads else ():
-            wired[name].add(each.name)
-    return {
-        hazard: {own for name in names for own in (name.removeprefix(PROGRAMS), *wired[name])}
-        for hazard, names in read.items()
-    }

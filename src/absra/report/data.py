@@ -77,7 +77,9 @@ def as_data(result: Audit) -> Json:
     if result.without_alarm_decided:
         data["without_alarm"] = result.without_alarm and _story(result.without_alarm)
     if isinstance(result.supervisor, Program) and "unattacked" not in result.unfinished:
-        data["unattacked"] = _story(result.unattacked) if result.unattacked else None
+        told = _story(result.unattacked) if result.unattacked else {}
+        data["unattacked"] = told.pop("story", None)
+        data |= {"unattacked_damage": told} if told else {}
     if result.certificate is not None:
         data |= _judgement(result.certificate)
     if not result.damage_reachable:

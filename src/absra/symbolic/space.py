@@ -36,9 +36,9 @@ def _capacity_under_cap(addresses: float, least: int) -> int:
 class Space:
     """Boolean variables 0, 1, ... in that order, from the top of a diagram down."""
 
-    def __init__(self, variables: int) -> None:
+    def __init__(self, variables: int, most_nodes: int = _MOST_NODES) -> None:
         account = budget()
-        capacity = min(account.memory_left // _BYTES_PER_NODE, account.limits.max_states or _MOST_NODES, _MOST_NODES)
+        capacity = min(account.memory_left // _BYTES_PER_NODE, account.limits.max_states or most_nodes, most_nodes)
         if (addresses := address_space_left()) < math.inf:
             capacity = min(capacity, _capacity_under_cap(addresses, 2 * variables))
         if capacity < 2 * variables:
@@ -71,6 +71,11 @@ class Space:
         self._steps, self._nodes = 0, nodes
         account.spend(work)
         account.check()
+
+    def collect(self) -> None:
+        """Make room after the table was full."""
+        self.manager.gc()
+        self._nodes, self._collect_at = self.manager.approx_num_inner_nodes(), self._first_collection
 
     def cube(self, variables: Iterable[int]) -> Set:
         """Some variables, in the form that quantifiers take."""

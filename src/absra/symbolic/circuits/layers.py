@@ -13,6 +13,8 @@ from absra.symbolic.circuits.simulation import Frames, State
 from absra.symbolic.space import AND, Set, Space
 
 MOST_VARIABLES = 2000
+MOST_NODES = 1 << 23  # about 400 MiB. No limit can stop an operation that is under way, but a full table does.
+_MOST_NODES_OF_A_GATE = 30_000  # past that it is arithmetic that diagrams do not suit
 _NODES_IN_A_CLUSTER = 1500  # A larger one makes fewer steps in each image, but each takes longer.
 
 
@@ -53,6 +55,9 @@ class Layers:
                 supports[one >> 1] | supports[other >> 1],
             )
             self._space.step()
+            if (size := functions[gate].node_count()) > _MOST_NODES_OF_A_GATE:
+                raise MemoryError
+            budget().spend(size // 10)
         return functions, supports
 
     def _at_most_one(self) -> Set:

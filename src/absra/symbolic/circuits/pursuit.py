@@ -32,7 +32,10 @@ class Pursuit:
         self._pending: set[int] = set()
 
     def run_to(self, goal: int, altered: Container[str]) -> Frames | None:
-        found = self._planned(goal, altered, self._start)
+        try:
+            found = self._planned(goal, altered, self._start)
+        except (MemoryError, RecursionError):
+            found = None
         if found is None:
             return None
         before, last = found
@@ -40,7 +43,7 @@ class Pursuit:
 
     def opened_for(self, goal: int) -> Set[int]:
         """The boundaries that its plans have needed. They may well hold the reason why it failed."""
-        return self._surroundings(goal)[0].opened
+        return self._near[goal][0].opened if goal in self._near else surroundings(self._step.circuit, goal)
 
     def _planned(self, goal: int, altered: Container[str], here: Waypoint) -> tuple[Waypoint, Frames] | None:
         """A waypoint, and the last steps from there."""

@@ -6,14 +6,14 @@ other input false. If that reaches the goal too, it is a shortest there. If not,
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from absra.limits import OutOfWork, budget
 from absra.lowering.st.step import Step
 from absra.symbolic.circuits.abstraction import Abstraction, Outcome, Proved, surroundings
-from absra.symbolic.circuits.layers import MOST_VARIABLES, Layers, fits
+from absra.symbolic.circuits.layers import MOST_NODES, MOST_VARIABLES, Layers, fits
 from absra.symbolic.circuits.pdr import Pdr
 from absra.symbolic.circuits.pursuit import Pursuit
 from absra.symbolic.circuits.simulation import Frames, Simulator
@@ -39,11 +39,12 @@ class CircuitSearch:
     def __init__(self, step: Step) -> None:
         self.step, self.simulator = step, Simulator(step.circuit)
         self.goal = cache(partial(GoalSearch, self))
+        self.prefers_pdr = False  # whether it was the last to win, on any goal
         self.spare_work = _WORK_FOR_SHORTEST_RUNS * (budget().limits.effort or 1)
 
     @cached_property
     def space(self) -> Space:
-        return Space(MOST_VARIABLES)
+        return Space(MOST_VARIABLES, MOST_NODES)
 
     @cached_property
     def pursuit(self) -> Pursuit:
@@ -76,7 +77,7 @@ class GoalSearch:
         self._shared, self._simulator, self._switches, self._goal = shared, shared.simulator, shared.step.switches, goal
         self._abstraction = Abstraction(self._simulator, [goal], surroundings(shared.step.circuit, goal))
         self._layers: Layers | None = None
-        self._prefers_pdr = False
+        self._prefers_pdr: bool | None = None
         self._rounds = 0  # of refinement, for the question under way
         self._proofs: list[tuple[frozenset[str], Proved]] = []  # each with the names that must not be altered
         self._runs: list[tuple[frozenset[str], Run]] = []  # each is the best that is known where those may be
@@ -125,7 +126,7 @@ class GoalSearch:
             return known.frames, False
         may_pursue = True
         while True:
-            with _turn(4 * work), suppress(MemoryError, RecursionError):
+            with _turn(4 * work):
                 if may_pursue and (frames := shared.pursuit.run_to(self._goal, altered)):
                     return frames, False
                 if may_pursue:
@@ -161,17 +162,20 @@ class GoalSearch:
         """Neither method always wins, so they take turns. The last winner goes first."""
         pdr, work = cache(lambda: Pdr(self._abstraction, closed)), _FIRST_TURN
         has_room = fits(self._abstraction)
+        first = self._shared.prefers_pdr if self._prefers_pdr is None else self._prefers_pdr
         while True:
-            for is_pdr in (self._prefers_pdr, not self._prefers_pdr) if has_room else (True,):
+            for is_pdr in (first, not first) if has_room else (True,):
                 try:
                     with _turn(work):
                         outcome = pdr().search(most_steps) if is_pdr else self._diagrams().search(closed, most_steps)
-                        self._prefers_pdr = is_pdr
+                        self._prefers_pdr = self._shared.prefers_pdr = is_pdr
                         return outcome
                 except MemoryError:
                     if is_pdr:
                         raise
                     has_room, self._layers = False, None
+                if not has_room and not is_pdr:
+                    self._shared.space.collect()
             work *= 4
 
     def _diagrams(self) -> Layers:
