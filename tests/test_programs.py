@@ -270,3 +270,17 @@ def test_a_long_chain_of_interlocks_is_followed_in_stages_where_the_shortest_sto
     ours, shortest = staged["level5:4"].story, exact["level5:4"].story
     assert (exact["level5:4"].cut_sets, shortest.shortest, ours.shortest) == ((("High5", "Level5"),), True, False)
     assert len(ours.steps) >= len(shortest.steps) == 11
+
+
+def test_damage_that_only_the_physics_does_names_the_line_that_drove_it(tmp_path):
+    rest = """inputs.High = "level >= 1"
+[[variable]]
+name = "level"
+range = [0, 2]
+[[plant]]
+initial = "s"
+bad = ["burst"]
+transitions = [["s", "rises", "s", {when = "Valve", do = {level = "level + 1"}}],
+  ["s", "bursts", "burst", {when = "level == 2"}]]"""
+    story = absra.attack(absra.load(problem(tmp_path, "Valve := NOT High;", rest=rest, invariant="true"))).story
+    assert [(name, value, where.line) for name, value, where in story.fatal] == [("Valve", True, 3)]

@@ -15,6 +15,7 @@ from absra.symbolic.space import AND, Set, Space
 MOST_VARIABLES = 2000
 MOST_NODES = 1 << 23  # about 400 MiB. No limit can stop an operation that is under way, but a full table does.
 _MOST_NODES_OF_A_GATE = 30_000  # past that it is arithmetic that diagrams do not suit
+_LAYERS_OF_A_DEEP_SEARCH = 24  # by which it pays to try the relation as one
 _NODES_IN_A_CLUSTER = 1500  # A larger one makes fewer steps in each image, but each takes longer.
 
 
@@ -36,6 +37,8 @@ class Layers:
         self._allowed = self._at_most_one()
         self._next = {node: _signed(functions, self._circuit.next[node]) for node in self._variables if node in latches}
         self._clusters = self._clustered({node: supports[self._circuit.next[node] >> 1] for node in self._next})
+        self._asked, self._layers, self._reached = (space.false, space.false), list[Set](), space.false
+        self._whole: tuple[Set, Set] | None = None
         pairs = [(self._variables[node] + 1, self._of(node)) for node in self._next]
         self._renaming = BCDDFunction.make_substitution(pairs) if pairs else None
 
@@ -84,30 +87,46 @@ class Layers:
             left = [each for each in left if later >> each & 1]
         return clusters
 
-    def search(self, closed: Iterable[int], most_steps: float, start: State | None = None) -> Outcome:
-        """A shortest run to the goal in which the closed inputs stay false."""
+    def search(self, closed: Sequence[int], most_steps: float, start: State | None = None) -> Outcome:
+        """A shortest run to the goal in which the closed inputs stay false. After a limit it can be asked again."""
         space, allowed = self._space, self._allowed & self._all_false(closed)
-        reached = space.literals((self._variables[node], bool(start and start.upcoming(node))) for node in self._next)
+        first = space.literals((self._variables[node], bool(start and start.upcoming(node))) for node in self._next)
+        if self._asked != (allowed, first):
+            self._asked, self._layers, self._reached, self._whole = (allowed, first), [first], first, None
+        layers, goal = self._layers, self._goal & allowed
+        while (last := layers[-1] & goal) == space.false and len(layers) < most_steps:
+            if len(layers) == _LAYERS_OF_A_DEEP_SEARCH:
+                self._whole = self._as_one(allowed)
+            fresh = self._image(layers[-1], allowed) & ~self._reached
+            if fresh == space.false:
+                return partial(_spelled_out, space, {self._variables[node]: node for node in self._next}, self._reached)
+            self._reached |= fresh
+            layers.append(fresh)
+        if last == space.false or len(layers) > most_steps:
+            return None
         usual = self._abstraction.usual
         unusual = {node for node in self._abstraction.cuts if start and start.upcoming(node) != usual[node]}
-        layers, goal = [reached], self._goal & allowed
-        while len(layers) <= most_steps:
-            if (last := layers[-1] & goal) != space.false:
-                return self._run_to(last, layers, allowed, unusual)
-            fresh = self._image(layers[-1] & allowed) & ~reached
-            if fresh == space.false:
-                return partial(_spelled_out, space, {self._variables[node]: node for node in self._next}, reached)
-            reached |= fresh
-            layers.append(fresh)
-        return None
+        return self._run_to(last, layers, allowed, unusual)
 
     def _all_false(self, nodes: Iterable[int]) -> Set:
         return self._space.literals((self._variables[node], False) for node in nodes)
 
-    def _image(self, states: Set) -> Set:
-        for relation, done in self._clusters:
+    def _as_one(self, allowed: Set) -> tuple[Set, Set] | None:
+        """The relation between states alone, if that is small. It makes each image several times as quick."""
+        space, whole = self._space, allowed
+        for relation, _ in self._clusters:
+            whole &= relation
+            space.check()
+            if whole.node_count() > _MOST_NODES_OF_A_GATE:
+                return None
+        free, now = (space.cube(self._variables[node] for node in own) for own in (self._free, self._next))
+        return whole.exists(free), now
+
+    def _image(self, states: Set, allowed: Set) -> Set:
+        states = states if self._whole else states & allowed
+        for relation, done in [self._whole] if self._whole else self._clusters:
             states = states.apply_exists(AND, relation, done)
-            budget().spend(states.node_count() + relation.node_count() // 4)
+            budget().spend((states.node_count() + relation.node_count()) // 4)
             self._space.check()
         return states if self._renaming is None else states.substitute(self._renaming)
 
@@ -128,7 +147,7 @@ class Layers:
                 )
                 for relation, _ in self._clusters:
                     choices &= relation.apply_exists(AND, state, following)
-                budget().spend(20 * len(self._variables))
+                budget().spend(5 * len(self._variables))
                 self._space.check()
         return frames[::-1]
 

@@ -14,6 +14,7 @@ from absra.symbolic.circuits.layers import Layers, fits
 from absra.symbolic.circuits.simulation import Frames, Simulator, State
 from absra.symbolic.space import Space
 
+_LONGEST_PLAN = 64  # steps. A longer one is deep in itself, and too dear to make again and again.
 _MOST_PLANS = 100  # for one goal
 _PLANS_WITHOUT_PROGRESS = 3  # after which the surroundings are widened
 
@@ -52,7 +53,7 @@ class Pursuit:
             abstraction, layers = self._surroundings(goal)
             switches = self._step.switches
             closed = [node for node in abstraction.inputs if node in switches and switches[node] not in altered]
-            plan = layers.search(closed, math.inf, here.state) if layers else None
+            plan = layers.search(closed, _LONGEST_PLAN, here.state) if layers else None
             if plan is None or callable(plan):
                 return None
             frames = [each - abstraction.cuts for each in plan]

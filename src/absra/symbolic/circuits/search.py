@@ -5,7 +5,7 @@ other input false. If that reaches the goal too, it is a shortest there. If not,
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from functools import cache, cached_property, partial
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from absra.symbolic.circuits.pursuit import Pursuit
 from absra.symbolic.circuits.simulation import Frames, Simulator
 from absra.symbolic.space import Space
 
-_FIRST_TURN = 400_000  # work for one method, before the next has its turn; each further turn has four times as much
+_FIRST_TURN = 400_000  # work for one method, before the next has its turn; later turns are longer
 _WORK_FOR_AN_EASY_GOAL = 100_000
 _WORK_FOR_SHORTEST_RUNS = 8_000_000  # beyond that, for all goals together; then any run will do for a hard one
 _ROUNDS_TO_WIDEN = 3  # After so many refinements, each goes twice as far.
@@ -31,6 +31,15 @@ class Run(NamedTuple):
     frames: Frames
     altered: frozenset[str]  # the inputs and outputs that the attacker uses
     is_shortest: bool
+
+
+class _Contest(NamedTuple):
+    """Diagrams and PDR at one question, which outlasts a turn."""
+
+    abstraction: Abstraction
+    closed: Sequence[int]
+    pdr: Callable[[], Pdr]
+    spent: dict[bool, float]  # the work of each, by whether it is PDR
 
 
 class CircuitSearch:
@@ -78,6 +87,7 @@ class GoalSearch:
         self._abstraction = Abstraction(self._simulator, [goal], surroundings(shared.step.circuit, goal))
         self._layers: Layers | None = None
         self._prefers_pdr: bool | None = None
+        self._contest: _Contest | None = None
         self._rounds = 0  # of refinement, for the question under way
         self._proofs: list[tuple[frozenset[str], Proved]] = []  # each with the names that must not be altered
         self._runs: list[tuple[frozenset[str], Run]] = []  # each is the best that is known where those may be
@@ -124,19 +134,22 @@ class GoalSearch:
             shared.spare_work -= max(account.work - started - _WORK_FOR_AN_EASY_GOAL, 0)
         if known := self.known_run(altered):
             return known.frames, False
-        may_pursue = True
+        may_pursue = not self._abstraction.cuts <= shared.step.circuit.hubs
         while True:
-            with _turn(4 * work):
+            with _turn(work):
                 if may_pursue and (frames := shared.pursuit.run_to(self._goal, altered)):
                     return frames, False
                 if may_pursue:
-                    self._abstraction = Abstraction(
-                        self._simulator, [self._goal], shared.pursuit.opened_for(self._goal)
-                    )
-                    self._layers, self._rounds, may_pursue = None, 0, False
+                    self._start_over_if_that_helps(shared.pursuit.opened_for(self._goal))
+                may_pursue = False
             with _turn(work):
                 return self._exactly(altered, most_steps), True
             work *= 4
+
+    def _start_over_if_that_helps(self, opened: Set[int]) -> None:
+        if len(self._abstraction.nodes) > _LARGEST_KEPT or not opened <= self._abstraction.opened:
+            self._abstraction = Abstraction(self._simulator, [self._goal], opened)
+            self._layers, self._rounds = None, 0
 
     def _exactly(self, altered: frozenset[str], most_steps: float) -> Frames | None:
         """After a limit, it goes on from the abstraction that it had got to."""
@@ -159,24 +172,29 @@ class GoalSearch:
             self._layers, self._rounds = None, self._rounds + 1
 
     def _decided(self, closed: Sequence[int], most_steps: float) -> Outcome:
-        """Neither method always wins, so they take turns. The last winner goes first."""
-        pdr, work = cache(lambda: Pdr(self._abstraction, closed)), _FIRST_TURN
-        has_room = fits(self._abstraction)
+        """Neither method always wins, so the one that has had less work goes on. The last winner goes first."""
+        if self._contest is None or self._contest[:2] != (self._abstraction, closed):
+            pdr: Callable[[], Pdr] = cache(partial(Pdr, self._abstraction, closed))
+            self._contest = _Contest(
+                self._abstraction, closed, pdr, {False: 0 if fits(self._abstraction) else math.inf, True: 0}
+            )
+        account, (_, _, pdr, spent) = budget(), self._contest
         first = self._shared.prefers_pdr if self._prefers_pdr is None else self._prefers_pdr
         while True:
-            for is_pdr in (first, not first) if has_room else (True,):
-                try:
-                    with _turn(work):
-                        outcome = pdr().search(most_steps) if is_pdr else self._diagrams().search(closed, most_steps)
-                        self._prefers_pdr = self._shared.prefers_pdr = is_pdr
-                        return outcome
-                except MemoryError:
-                    if is_pdr:
-                        raise
-                    has_room, self._layers = False, None
-                if not has_room and not is_pdr:
-                    self._shared.space.collect()
-            work *= 4
+            is_pdr, started = min((first, not first), key=spent.__getitem__), account.work
+            try:
+                with _turn(_FIRST_TURN + spent[is_pdr]):
+                    outcome = pdr().search(most_steps) if is_pdr else self._diagrams().search(closed, most_steps)
+                    self._prefers_pdr = self._shared.prefers_pdr = is_pdr
+                    self._contest = None
+                    return outcome
+            except MemoryError:
+                if is_pdr:
+                    raise
+                spent[False], self._layers = math.inf, None
+                self._shared.space.collect()
+            finally:
+                spent[is_pdr] += account.work - started
 
     def _diagrams(self) -> Layers:
         usage = self._shared.step.arithmetic.words.usage

@@ -22,6 +22,9 @@ from absra.verify.st.interpreter import Failure, Interpreter
 _MOST_FATAL = 4  # variables that a story names with their lines
 
 
+Line = tuple[str, Shown, SourceLine | None]  # a variable, its value, and where that was set
+
+
 class Disagreement(Exception):
     """The decisions are no run to the hazard."""
 
@@ -93,6 +96,7 @@ class _Run:
         self._true: dict[str, Number] = {}
         self._wait = self._wiring.scans
         self._failure: Failure | None = None
+        self._drivers: dict[str, tuple[Line, ...]] = {}  # for each field, what last let an event change it
         self._show({cell: self._memory[cell] for cell in self._places})
 
     def _require(self, holds: object, complaint: str) -> None:
@@ -155,19 +159,12 @@ class _Run:
         return ScanStory(hazard, start, scans, self._fatal(hazard, scans[-1].event), failure)
 
     def _state(self) -> tuple[Any, ...]:
-        interpreter = self._interpreter
-        return tuple(
-            map(
-                copy,
-                (self._memory, interpreter.changed_at, interpreter.written_at, self._values, self._free, self._wait),
-            )
-        )
+        lines = self._interpreter.changed_at, self._interpreter.written_at, self._drivers
+        return tuple(map(copy, (self._memory, self._values, self._free, self._wait, *lines)))
 
     def _restore(self, state: tuple[Any, ...]) -> None:
-        interpreter = self._interpreter
-        self._memory[:], interpreter.changed_at, interpreter.written_at, self._values, self._free, self._wait = map(
-            copy, state
-        )
+        self._memory[:], self._values, self._free, self._wait, *lines = map(copy, state)
+        self._interpreter.changed_at, self._interpreter.written_at, self._drivers = lines
 
     def _step(self, decisions: Decisions) -> tuple[Scan, dict[str, Number], set[str]]:
         """The step, what the inputs truly were in it, and the hazards that it causes."""
@@ -226,6 +223,8 @@ class _Run:
         hazards = {
             each.hazard for each, holds in zip(faults, self._holds(each.when for each in faults), strict=True) if holds
         }
+        driving = self._lines([rule.possible])
+        self._drivers |= dict.fromkeys(rule.updates if driving else (), driving)
         updates = zip(rule.updates, self._holds(rule.updates.values()), strict=True)
         changes = {name: value for name, value in updates if value != self._values[places[name]]}
         for name, value in changes.items():
@@ -274,31 +273,29 @@ class _Run:
             for name, cell in self._replayer.outputs.items()
         )
 
-    def _fatal(self, hazard: str, event: str | None) -> tuple[tuple[str, Shown, SourceLine | None], ...]:
-        """The variables that the hazard's condition or its last event reads, the one that changed last first."""
-        rule, invariants = (
-            self._system.rules.get(event or ""),
-            [each.when for each in self._replayer.invariants if each.hazard == hazard],
-        )
-        tests = invariants or (
-            [rule.possible, *(each.when for each in rule.faults if each.hazard == hazard)]
-            if rule and hazard != PROGRAM_ERROR
-            else []
-        )
-        cells = {self._wiring.visible[name] for each in tests for name in each.names if name.startswith(PROGRAMS)}
-        changed, written = self._interpreter.changed_at, self._interpreter.written_at
-        own = [
-            cell
-            for cell in dict.fromkeys([*reversed(changed), *sorted(cells)])
-            if cell in cells.difference(each.cell for each in self._wiring.inputs)
-        ]
+    def _fatal(self, hazard: str, event: str | None) -> tuple[Line, ...]:
+        """What the hazard's condition or its last event reads, or else what drove the physics that those read."""
+        tests = [each.when for each in self._replayer.invariants if each.hazard == hazard]
+        if not tests and event and hazard != PROGRAM_ERROR:
+            rule = self._system.rules[event]
+            tests = [rule.possible, *(each.when for each in rule.faults if each.hazard == hazard)]
+        fields = sorted(name for each in tests for name in each.names)
+        return (
+            self._lines(tests) or tuple(dict.fromkeys(each for name in fields for each in self._drivers.get(name, ())))
+        )[:_MOST_FATAL]
+
+    def _lines(self, tests: Iterable[Expression]) -> tuple[Line, ...]:
+        """The program's own variables that they read, the one that changed last first."""
+        wiring, changed, written = self._wiring, self._interpreter.changed_at, self._interpreter.written_at
+        names = {name for each in tests for name in each.names if name.startswith(PROGRAMS)}
+        cells = {wiring.visible[name] for name in names if name.removeprefix(PROGRAMS) not in self._replayer.inputs}
         return tuple(
             (
-                self._wiring.code.names.shortest(cell),
-                self._wiring.type_of(cell).shown(self._memory[cell]),
+                wiring.code.names.shortest(cell),
+                wiring.type_of(cell).shown(self._memory[cell]),
                 changed.get(cell) or written.get(cell),
             )
-            for cell in own[:_MOST_FATAL]
+            for cell in dict.fromkeys([*(each for each in reversed(changed) if each in cells), *sorted(cells)])
         )
 
 
