@@ -135,6 +135,8 @@ def _model(source: _Source, files: Files) -> Document:
         document = files.document(_beside(source, as_name(source.data["model"], "model")))
     except InputError as error:
         raise InputError(f"model: {error}") from None
+    if document.program:
+        raise InputError("model: that file has a [program], and is a whole problem; use it in place of this one")
     document.parts = [replace(part, role=part.role or "plant") for part in document.parts]
     return document
 
