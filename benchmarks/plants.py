@@ -84,12 +84,12 @@ def audits() -> None:
 
 
 def pipelines() -> None:
-    header("stations", "hazards", "times that of 20", "events in all stories")
+    header("stations", "hazards --cut-sets", "times that of 20", "events in all stories")
     first = None
     for stations in (20, 50, 200, 500, *([1000, 2000] if os.environ.get("ABSRA_LONG") else [])):
         path = SCRATCH / "pipeline.cif"
         python(Path(__file__).with_name("commands.py"), "pipeline", stations, path)
-        run = absra("hazards", path, *PRESET, "--bound", 1, "--damage", "*.hazard_*")
+        run = absra("hazards", path, *PRESET, "--bound", 1, "--damage", "*.hazard_*", "--cut-sets")
         first = first or run
         events = sum(len(each["story"] or ()) for each in run.answer["hazards"])
         row(stations, run, f"{run.seconds / first.seconds:.1f}", f"{events:,}")

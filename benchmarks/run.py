@@ -3,7 +3,8 @@
     python benchmarks/run.py [SECTION ...]
 
 The sections are cif, verdicts, sizes, hardening and certificates; for real plants release, curves, audits, pipelines
-and abc; and for the explicit engine peer, alone, growth and startup.
+and abc; for PLC programs programs, units, programs-abc and real-programs; and for
+the explicit engine peer, alone, growth and startup.
 Each measurement has a process of its own.
 """
 
@@ -18,6 +19,7 @@ from pathlib import Path
 
 import commands
 import plants
+import programs
 from measurement import Measurement, peak_mebibytes
 from tables import header, row
 
@@ -117,6 +119,7 @@ def startup() -> None:
 SECTIONS = {
     **commands.SECTIONS,
     **plants.SECTIONS,
+    **programs.SECTIONS,
     "peer": against_peer,
     "alone": alone,
     "growth": growth,
