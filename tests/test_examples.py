@@ -105,3 +105,9 @@ def test_a_barrier_of_the_lock_is_an_indirect_cause_and_one_zone_holds_both_gaug
         (("upper.float_gauge", "upper.radar_gauge"),),
         ("gauge_radio", "upper_cabinet"),
     )
+
+
+def test_the_fryers_vote_falls_to_one_module_and_its_alarm_to_a_lie_that_pauses():
+    fire = absra.hazards(absra.load(EXAMPLES / "fryer.toml"), cut_sets=True).hazards[0]
+    assert (fire.name, fire.zones, len(fire.cut_sets), fire.alone) == ("vat:on fire", ("first_module",), 3, ())
+    assert not any(scan.alarm for scan in fire.story.steps)
