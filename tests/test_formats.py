@@ -217,3 +217,20 @@ def test_files_with_the_wider_threat_conditions_and_proofs_that_a_release_wrote_
     hardened = absra.load(stored / "hardened.cif").with_threat(exposed=[], hijack=["start"], coast=True)
     assert (absra.supervise(hardened).size, absra.attack(hardened, "risky")) == ((6, 14), None)
     assert "This is a weak attack" in cli("check", stored / "crossing.toml", stored / "injection.toml").words
+
+
+def test_programs_baselines_and_alarms_that_a_release_wrote_still_open():
+    stored = ROOT / "tests/stored/0.3.0"
+    fryer = absra.load(stored / "fryer.toml")
+    assert absra.check_certificate(
+        fryer.with_threat(protected=["first_module", "Covered"]), stored / "certificate.json"
+    )
+    assert not absra.check_certificate(fryer, stored / "certificate.json")
+    assert cli("hazards", stored / "fryer.toml", "--baseline", stored / "review.json", "--json").json["changes"] == {
+        "new": [],
+        "gone": [],
+    }
+    controller = absra.load(stored / "controller.cif").with_threat(
+        preset="fieldbus", protected=["vessel.full"], alarm=False
+    )
+    assert (controller.hazards, absra.attack(controller)) == (("spill",), None)

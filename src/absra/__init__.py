@@ -52,7 +52,7 @@ from absra.results import (
 from absra.supervisor import Program, SymbolicSupervisor
 from absra.verify.simulation import Simulation
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AbsraError",
