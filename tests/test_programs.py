@@ -190,6 +190,12 @@ def test_a_wrong_problem_is_refused_with_its_line(tmp_path, rest, complaint):
     assert (run.status, complaint in run.err, bool(re.search(r"p\.toml.*line \d", run.err))) == (2, True, True), run.err
 
 
+def test_a_programs_problem_is_refused_as_the_model_of_another(tmp_path):
+    problem(tmp_path, "Valve := NOT High;")
+    run = cli("attack", saved(tmp_path / "outer.toml", 'model = "p.toml"\n'))
+    assert (run.status, "outer.toml" in run.err, "has a [program]" in run.err) == (2, True, True), run.err
+
+
 @pytest.mark.parametrize(
     "words",
     [
