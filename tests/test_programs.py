@@ -190,6 +190,18 @@ def test_a_wrong_problem_is_refused_with_its_line(tmp_path, rest, complaint):
     assert (run.status, complaint in run.err, bool(re.search(r"p\.toml.*line \d", run.err))) == (2, True, True), run.err
 
 
+@pytest.mark.parametrize(
+    "body",
+    [
+        "Valve := " + "NOT " * 233 + "High;",
+        "Valve := FALSE;" + "IF NOT High THEN " * 116 + "Valve := TRUE;" + " END_IF" * 116,
+    ],
+    ids=["expression", "statement"],
+)
+def test_the_deepest_nesting_that_is_read_gets_its_verdict(tmp_path, body):
+    assert steps_in(risky(problem(tmp_path, body))) == 1
+
+
 def test_a_programs_problem_is_refused_as_the_model_of_another(tmp_path):
     problem(tmp_path, "Valve := NOT High;")
     run = cli("attack", saved(tmp_path / "outer.toml", 'model = "p.toml"\n'))

@@ -182,7 +182,10 @@ def test_what_is_outside_the_subset_is_refused_by_name_only_where_it_matters(tmp
         ("Y := MAX(1);", "takes 2 arguments"),
         ("EXIT;", "outside any loop"),
         ("(* open", "line 3: this comment is never closed"),
-        ("Y := " + "NOT " * 3000 + "I;", "nested too deeply"),
+        pytest.param("Y := " + "NOT " * 3000 + "I;", "nested too deeply", id="too deep to read"),
+        pytest.param("Y := " + "NOT " * 450 + "I;", "line 3: statements or expressions are nested", id="deep term"),
+        pytest.param("Y := I" + " - I" * 2000 + ";", "line 3: statements or expressions are nested", id="long term"),
+        pytest.param("IF I > 0 THEN " * 250 + "Y := 1;" + " END_IF;" * 250, "nested too deeply", id="deep statement"),
         ("WHILE TRUE DO Y := 1; END_WHILE", "has not ended"),
     ],
 )

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from absra.errors import InputError, quoted, unknown
+from absra.errors import InputError, printable, quoted, unknown
 from absra.formats.files import error_at
 from absra.formats.st.calls import Arguments
 from absra.formats.st.expressions import Context
 from absra.formats.st.library import Library
 from absra.formats.st.memory import Memory
+from absra.formats.st.nesting import check_nesting
 from absra.formats.st.shapes import Field, Record, Shape, cells_in, scalars
 from absra.formats.st.statements import Statements
 from absra.formats.st.text import Source
@@ -30,9 +31,11 @@ class _Instance(NamedTuple):
 
 def read_code(paths: Sequence[Path]) -> Code:
     try:
-        return _Reader(paths).code()
+        code = _Reader(paths).code()
     except RecursionError:
         raise error_at(paths[0], None, "statements or expressions are nested too deeply") from None
+    check_nesting(code.body, printable(code.name))
+    return code
 
 
 class _Reader:
