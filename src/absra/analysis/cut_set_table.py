@@ -92,7 +92,3 @@ def _extended(study: AnyStudy, asked: tuple[Mapping[str, Known], int | None, flo
 def _told(study: AnyStudy, asked: tuple[str, Sequence[CutSet]]) -> dict[CutSet, AnyStory]:
     hazard, cut_sets = asked
     return {each: study.story_by(hazard, [frozenset(each)]) for each in cut_sets}
-
-
-# i from collections.abc import Container
-# i from absra.analysis.cut_sets import Known

@@ -85,6 +85,3 @@ def names_read(model: Model) -> dict[str, frozenset[str]]:
     for name, variable in model.network.variables.items():
         found |= {f"{name}:{value_text(value)}": frozenset([name]) for value in bad_values(variable)}
     return found
-
-
-# i from collections import defaultdict

@@ -50,9 +50,6 @@ def cut_set_story_lines(result: Audit, hazard: Hazard) -> Lines:
     yield from notes([completeness_text(replace(result, hazards=(hazard,)))])
 
 
-# i from absra.report.causes import causes
-
-
 def change_lines(changes: Changes) -> Lines:
     yield from heading(changes_text(changes))
     rows: list[tuple[Text, str]] = []
