@@ -108,6 +108,16 @@ class Budget:
         finally:
             self._most_work, self.limits = outer
 
+    @contextmanager
+    def trying(self, work: float) -> Iterator[None]:
+        """The block ends in silence after so much work. Any other limit holds as ever."""
+        try:
+            with self.allowing(work):
+                yield
+        except OutOfWork:
+            if self.work_left <= 0:
+                raise
+
     @property
     def memory_left(self) -> int:
         return self._max_memory - _resident() - _HEADROOM

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from absra.analysis.cut_sets import CutSets, Known
 from absra.engine import AnyStudy
-from absra.limits import OutOfWork, budget
+from absra.limits import budget
 from absra.lowering.mentions import Mentions
 from absra.model.story import AnyStory
 from absra.parallel.workers import Workers
@@ -79,12 +79,8 @@ def _extended(study: AnyStudy, asked: tuple[Mapping[str, Known], int | None, flo
     after = {}
     for hazard, known in before.items():
         search = CutSets(study, hazard, known)
-        try:
-            with budget().allowing(work):
-                search.run(order)
-        except OutOfWork:
-            if budget().work_left <= 0:
-                raise
+        with budget().trying(work):
+            search.run(order)
         after[hazard] = search.known
     return after
 

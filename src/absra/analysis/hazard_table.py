@@ -149,12 +149,8 @@ def _examined(study: AnyStudy, asked: tuple[Sequence[str], bool, float]) -> dict
     hazards, all_stories, work = asked
     found = {}
     for hazard in hazards:
-        try:
-            with budget().allowing(work):
-                found[hazard] = _facts_of(study, hazard, all_stories)
-        except OutOfWork:
-            if budget().work_left <= 0:
-                raise
+        with budget().trying(work):
+            found[hazard] = _facts_of(study, hazard, all_stories)
     return found
 
 

@@ -5,12 +5,11 @@ other input false. If that reaches the goal too, it is a shortest there. If not,
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence, Set
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence, Set
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
-from absra.limits import OutOfWork, budget
+from absra.limits import budget
 from absra.lowering.st.step import Step
 from absra.symbolic.circuits.abstraction import Abstraction, Outcome, Proved, surroundings
 from absra.symbolic.circuits.layers import MOST_NODES, MOST_VARIABLES, Layers, fits
@@ -118,7 +117,7 @@ class GoalSearch:
     def with_fewest_lies(self, run: Run) -> Run:
         """One that is as short, and alters nothing that it need not."""
         for name in sorted(run.altered):
-            with _turn(_WORK_FOR_AN_EASY_GOAL):
+            with budget().trying(_WORK_FOR_AN_EASY_GOAL):
                 other = self.best_run(run.altered - {name}, len(run.frames)) if name in run.altered else None
                 run = other if other and other.is_shortest else run
         return run
@@ -128,7 +127,7 @@ class GoalSearch:
         shared, account, work = self._shared, budget(), _FIRST_TURN
         started = account.work
         try:
-            with _turn(_WORK_FOR_AN_EASY_GOAL + max(shared.spare_work, 0) / 4):
+            with account.trying(_WORK_FOR_AN_EASY_GOAL + max(shared.spare_work, 0) / 4):
                 return self._exactly(altered, most_steps), True
         finally:
             shared.spare_work -= max(account.work - started - _WORK_FOR_AN_EASY_GOAL, 0)
@@ -136,13 +135,13 @@ class GoalSearch:
             return known.frames, False
         may_pursue = not self._abstraction.cuts <= shared.step.circuit.hubs
         while True:
-            with _turn(work):
+            with account.trying(work):
                 if may_pursue and (frames := shared.pursuit.run_to(self._goal, altered)):
                     return frames, False
                 if may_pursue:
                     self._start_over_if_that_helps(shared.pursuit.opened_for(self._goal))
                 may_pursue = False
-            with _turn(work):
+            with account.trying(work):
                 return self._exactly(altered, most_steps), True
             work *= 4
 
@@ -183,7 +182,7 @@ class GoalSearch:
         while True:
             is_pdr, started = min((first, not first), key=spent.__getitem__), account.work
             try:
-                with _turn(_FIRST_TURN + spent[is_pdr]):
+                with account.trying(_FIRST_TURN + spent[is_pdr]):
                     outcome = pdr().search(most_steps) if is_pdr else self._diagrams().search(closed, most_steps)
                     self._prefers_pdr = self._shared.prefers_pdr = is_pdr
                     self._contest = None
@@ -205,14 +204,3 @@ class GoalSearch:
         """The nodes of the whole circuit on which one of its runs rests."""
         whole = Abstraction(self._simulator, [self._goal], set(range(len(self._simulator.circuit))))
         return {node for node, _ in whole.relied_on([each.holds for each in self._simulator.run(run.frames)])}
-
-
-@contextmanager
-def _turn(work: float) -> Iterator[None]:
-    """The block ends in silence after so much work. Any other limit holds as ever."""
-    try:
-        with budget().allowing(work):
-            yield
-    except OutOfWork:
-        if budget().work_left <= 0:
-            raise

@@ -57,14 +57,10 @@ class LocalArena(Arena):
         if (hazard, most_rounds) in self._too_hard:
             return None
         self.search.relevant(hazard)
-        try:
-            with budget().allowing(work):
-                return self.search.try_to_find(hazard, self.powers, most_rounds)
-        except OutOfWork:
-            if budget().work_left <= 0:
-                raise
-            self._too_hard.add((hazard, most_rounds))
-            return None
+        with budget().trying(work):
+            return self.search.try_to_find(hazard, self.powers, most_rounds)
+        self._too_hard.add((hazard, most_rounds))
+        return None
 
     def find(self, hazard: str) -> Finding:
         return self.search.find(hazard, self.powers)
