@@ -15,7 +15,6 @@ from absra.cli.session import auditing, finish, fitting_attack, working
 from absra.errors import InputError, printable
 from absra.formats.document import whole_number
 from absra.formats.reading import Reader
-from absra.formats.st.reader import read_code
 from absra.formats.st.recording import read_recording
 from absra.formats.st.text import EXTENSIONS
 from absra.lowering.lowered import LoweredProblem
@@ -100,6 +99,8 @@ def _is_a_program(source: Source) -> bool:
 
 
 def _run_recording(source: Source, path: Path | None, as_json: bool) -> None:
+    from absra.formats.st.reader import read_code  # The parser takes a while to load.
+
     table = Reader().document(source.problem).program if source.problem and not _is_a_program(source) else None
     if path is None or source.problem is None or not (table or _is_a_program(source)):
         raise InputError("a PLC program runs on recorded inputs: absra simulate PROGRAM.st --scans FILE.csv")
