@@ -17,6 +17,7 @@ from absra.model.story import OPENING, AnyStory, Situation, Story
 from absra.report.causes import causes
 from absra.report.ranking import ranking, zone_ranking
 from absra.report.sentences.limits import undecided_hazards
+from absra.report.sentences.phrases import yes_or_no
 from absra.report.sentences.story import story_sentence
 from absra.results import Audit, Hardening, Hazard, Obstacle, Property, Protection, Scenario
 from absra.supervisor import AnySupervisor, Program, SymbolicSupervisor
@@ -244,7 +245,7 @@ def hazards_csv(result: Audit) -> str:
     for each in result.hazards or ():
         story = each.story
         told = (
-            ["yes", len(story.steps), _yes(story.shortest), _as_text(_story_text(story))]
+            ["yes", len(story.steps), yes_or_no(story.shortest), _as_text(_story_text(story))]
             if story
             else ["no", "", "", ""]
         )
@@ -258,7 +259,7 @@ def hazards_csv(result: Audit) -> str:
 
 
 def _causes(hazard: Hazard, device: str) -> str:
-    return _yes(device in hazard.alone) if hazard.complete or device in hazard.alone else "unknown"
+    return yes_or_no(device in hazard.alone) if hazard.complete or device in hazard.alone else "unknown"
 
 
 def cut_sets_csv(result: Audit) -> str:
@@ -268,8 +269,8 @@ def cut_sets_csv(result: Audit) -> str:
             each.hazard.severity,
             _as_text("; ".join(each.devices)),
             len(each.devices),
-            _yes(each.is_indirect),
-            _yes(each.is_open),
+            yes_or_no(each.is_indirect),
+            yes_or_no(each.is_open),
             each.hazard.complete_up_to,
         ]
         for each in causes(result)
@@ -279,7 +280,7 @@ def cut_sets_csv(result: Audit) -> str:
 
 def curve_csv(result: Audit) -> str:
     rows = (
-        [cost, remaining, _as_text("; ".join(devices)), _yes(proved)]
+        [cost, remaining, _as_text("; ".join(devices)), yes_or_no(proved)]
         for cost, remaining, devices, proved in result.curve
     )
     return _csv(["cost", "remaining", "set", "proved"], rows)
@@ -290,10 +291,6 @@ def _story_text(story: AnyStory) -> str:
     if isinstance(story, ScanStory):
         return story_sentence(story)
     return " ".join(f"{step.event}/{','.join(step.sent or ())}" if step.is_lie else step.event for step in story.moves)
-
-
-def _yes(holds: bool) -> str:
-    return "yes" if holds else "no"
 
 
 def _as_text(name: str) -> str:

@@ -18,7 +18,7 @@ from absra.report.ranking import ranking, zone_ranking
 from absra.report.sentences.assumptions import alarm_text, not_covered_text, wider_text
 from absra.report.sentences.cut_sets import INDIRECT, census_text, changes_text, completeness_text, cut_set_text
 from absra.report.sentences.limits import undecided_hazards
-from absra.report.sentences.phrases import joined
+from absra.report.sentences.phrases import joined, yes_or_no
 from absra.report.sentences.residual import residual_risks
 from absra.report.sentences.story import story_sentence
 from absra.report.sentences.summary import assumptions, opening
@@ -131,7 +131,7 @@ def _risks(result: Audit) -> Sheet:
                 each.hazard.severity,
                 cut_set_text(each.devices),
                 len(each.devices),
-                _yes(each.is_indirect),
+                yes_or_no(each.is_indirect),
                 "open" if each.is_open else "stopped by protection",
                 story_sentence(each.story) if each.story else None,
                 "; ".join(f"{technique.identifier} {technique.name}" for technique in used),
@@ -160,7 +160,7 @@ def _hazards(result: Audit) -> Sheet:
         [
             each.name,
             each.severity,
-            _yes(each.story is not None),
+            yes_or_no(each.story is not None),
             None if each.cut_sets is None else len(each.cut_sets),
             each.complete_up_to,
             joined(each.zones or ()),
@@ -178,7 +178,7 @@ def _hazards(result: Audit) -> Sheet:
 def _devices(result: Audit) -> list[list[Cell]]:
     uses = Counter(device for each in causes(result) for device in each.devices)
     unprotected = set(lowered(result.problem).unprotected_devices)
-    return [[*each, uses[each.name], _yes(each.name not in unprotected)] for each in ranking(result)]
+    return [[*each, uses[each.name], yes_or_no(each.name not in unprotected)] for each in ranking(result)]
 
 
 def _purchases(result: Audit) -> Sheet:
@@ -191,10 +191,6 @@ def _purchases(result: Audit) -> Sheet:
         ["Cost", "Severity left", "Note", "Added to the row above", "Dropped from it", "All to protect"],
         rows,
     )
-
-
-def _yes(holds: bool) -> str:
-    return "yes" if holds else "no"
 
 
 def _fill(book: Any, sheet: Sheet) -> None:

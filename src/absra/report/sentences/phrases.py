@@ -23,6 +23,10 @@ def joined(names: Iterable[str], most: int | None = None) -> str:
     return ", ".join(map(printable, names))
 
 
+def yes_or_no(holds: bool) -> str:
+    return "yes" if holds else "no"
+
+
 def number_text(number: float) -> str:
     return f"{number:,.10g}"
 
