@@ -12,7 +12,7 @@ from absra.formats.st.library import TIMERS, Library
 from absra.formats.st.memory import Memory
 from absra.formats.st.shapes import Array, Field, Opaque, Record, Scalar, Shape, cells_in
 from absra.formats.st.text import Source
-from absra.formats.st.units import Node, Unit, first_token
+from absra.formats.st.units import Node, Unit, line_of
 from absra.model.st.code import Constant, SourceLine, Term, Timer
 from absra.model.st.types import BOOL, ELEMENTARY, SIGNED, Number, Type
 
@@ -60,8 +60,7 @@ class Site(NamedTuple):
         return self._replace(path=self.path + suffix, depth=self.depth + 1)
 
     def where(self, node: Node | Token) -> SourceLine:
-        token = first_token(node)
-        return self.source.where(token.line or 1 if token else 1)
+        return self.source.where(line_of(node))
 
 
 Evaluate = Callable[[Node, Scope, Source, Type | None], Term]

@@ -16,7 +16,7 @@ from absra.formats.st.memory import Memory
 from absra.formats.st.shapes import Array, Bit, Chosen, Field, Opaque, Record, Scalar, Shape
 from absra.formats.st.terms import applied, as_test, as_whole, converted, operation, picked
 from absra.formats.st.text import Source
-from absra.formats.st.units import Node, Unit, first_token
+from absra.formats.st.units import Node, Unit, line_of
 from absra.model.st.code import Apply, Constant, Load, Pick, SourceLine, Term, Unknown
 from absra.model.st.types import ANY_INT, BOOL, Type
 
@@ -35,8 +35,7 @@ class Context(NamedTuple):
     is_in_loop: bool = False
 
     def where(self, node: Node | Token) -> SourceLine:
-        token = first_token(node)
-        return self.call or self.source.where(token.line or 1 if token else 1)
+        return self.call or self.source.where(line_of(node))
 
 
 class Expressions(ABC):

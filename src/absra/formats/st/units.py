@@ -182,6 +182,11 @@ def _ends(text: str, kind: str, start: int) -> tuple[int, int]:
     return closing.end() if kind.startswith("VAR") else stop, closing.end()
 
 
+def line_of(node: Node | Token) -> int:
+    token = first_token(node)
+    return token.line or 1 if token else 1
+
+
 def first_token(node: Node | Token) -> Token | None:
     if isinstance(node, Token):
         return node
